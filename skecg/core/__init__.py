@@ -1,0 +1,1 @@
+"""Containers, base stages and the cache."""

@@ -1,0 +1,99 @@
+"""The base of all stages that take recordings."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.parallel import Parallel, delayed
+
+from skecg.core.recording import Recording
+
+
+class Stage(TransformerMixin, BaseEstimator):
+    """A transformer that adapts to each recording as it comes, so ``fit`` learns nothing."""
+
+    # For each parameter that holds an estimator, what makes the one that None stands for.
+    _defaults: ClassVar[dict[str, Callable[[], Any]]] = {}
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Check the parameters. Nothing of ``X`` is kept."""
+        self._check_params()
+        return self
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters, nested ones too, even of an estimator that was left at its default."""
+        for name, make in self._defaults.items():
+            is_addressed = any(key.startswith(f"{name}__") for key in params)
+            if is_addressed and params.get(name, getattr(self, name)) is None:
+                params[name] = make()
+        return super().set_params(**params)
+
+    def _nested(self, name: str) -> Any:
+        given = getattr(self, name)
+        return self._defaults[name]() if given is None else given
+
+    def _check_params(self) -> None:
+        """Raise ValueError for a bad parameter."""
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = False
+        tags.input_tags.two_d_array = False
+        return tags
+
+
+class PassesRecordings:
+    """For stages whose output is no table, inside a pipeline that is set to give tables."""
+
+    def set_output(self, *, transform: Any = None) -> Self:
+        """Do nothing: this stage's output is not a table."""
+        return self
+
+
+def as_recordings(X: Any) -> list[Recording] | None:
+    """Return a recording, or a sequence of them, as a list; None for anything else."""
+    if isinstance(X, Recording):
+        return [X]
+    is_sequence = isinstance(X, list | tuple) or (isinstance(X, np.ndarray) and X.dtype == object)
+    if is_sequence and all(isinstance(item, Recording) for item in X):
+        return list(X)
+    return None
+
+
+def as_recording(value: Any, caller: str) -> Recording:
+    """Refuse anything but a recording."""
+    if not isinstance(value, Recording):
+        raise TypeError(
+            f"{caller} takes a Recording, not {type(value).__name__}. Make one with "
+            "Recording(signal, fs), which needs the sampling rate, or with skecg.read(path)."
+        )
+    return value
+
+
+def blind(recording: Recording) -> Recording:
+    """Return the recording without what no signal stage or detector may see."""
+    return recording._with(annotations=None, name=None, subject=None)
+
+
+def map_recordings(function: Callable, items: Sequence, n_jobs: int | None, label: str) -> list:
+    """Apply a function to each item, in threads if asked, with a progress bar if it takes long."""
+    if len(items) < 2:
+        return [function(item) for item in items]
+    from tqdm import tqdm
+
+    # Each process has an order of its own, so that the workers of a search do not queue up
+    # behind the same recording.
+    order = np.random.default_rng(os.getpid()).permutation(len(items))
+    if n_jobs is None:
+        done: Any = (function(items[i]) for i in order)
+    else:
+        parallel = Parallel(n_jobs, prefer="threads", return_as="generator")
+        done = parallel(delayed(function)(items[i]) for i in order)
+    quiet = True if os.environ.get("SKECG_QUIET") else None
+    done = list(tqdm(done, label, len(items), leave=False, delay=3, disable=quiet))
+    return [done[place] for place in np.argsort(order)]

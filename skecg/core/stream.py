@@ -1,0 +1,149 @@
+"""Live processing. Work is done on fixed blocks, so the sizes of the chunks cannot matter."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skecg.core import gaps
+from skecg.core.recording import Recording, as_rate
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How a stage works live: ``process`` gets each block, with some samples around it.
+
+    It is also told how many of the samples come before the block.
+    """
+
+    process: Callable[[Recording, int], np.ndarray]
+    block: int
+    before: int = 0
+    after: int = 0
+
+
+def cannot_stream(stage: Any) -> ValueError:
+    """Return the error for a stage that has no live form."""
+    return ValueError(
+        f"{stage!r} needs the whole recording. NeuralDenoiser, LMSSignError, FastICADenoiser, "
+        "TTQAClosedLoop, MotionSwitch, BandpassFilter and the detectors can stream."
+    )
+
+
+class _Stream:
+    def __init__(self, fs: float, make_plan: Callable[[float], Plan]) -> None:
+        self.fs = as_rate(fs)
+        self._plan = make_plan(self.fs)
+        self._held: dict[str | None, np.ndarray] = {}  # The leads are under None.
+        self._first = self._done = self._received = 0
+        self._is_1d = self._is_over = False
+
+    @property
+    def delay_s(self) -> float:
+        """The most that the output lags behind the input, in seconds."""
+        return (self._plan.block + self._plan.after) / self.fs
+
+    def push(self, chunk: ArrayLike, aux: Mapping[str, ArrayLike] | None = None) -> np.ndarray:
+        """Take the next samples, shape (n_leads, n) or (n,), and return what has become ready."""
+        if self._is_over:
+            raise ValueError("This stream was flushed. Make a new one with stage.stream(fs).")
+        named: dict[Any, ArrayLike] = {None: chunk}
+        named.update(aux or {})
+        parts = {key: np.array(values, float, ndmin=2) for key, values in named.items()}
+        self._check(parts)
+        self._is_1d = np.ndim(chunk) == 1
+        self._received += parts[None].shape[1]
+        self._held = {k: np.hstack([self._held.get(k, v[:, :0]), v]) for k, v in parts.items()}
+        return self._run(self._received - self._plan.block - self._plan.after + 1)
+
+    def flush(self) -> np.ndarray:
+        """End the stream, and return the rest of the output."""
+        self._is_over = True
+        return self._run(self._received)
+
+    def _check(self, parts: dict[Any, np.ndarray]) -> None:
+        layout = {key: len(values) for key, values in parts.items()}
+        if self._held and layout != {key: len(values) for key, values in self._held.items()}:
+            raise ValueError(
+                f"Every chunk needs the {len(self._held[None])} leads and the aux channels of the "
+                "first, each shaped (n_channels, n_times). Is this one transposed?"
+            )
+        if layout[None] > 64:
+            raise ValueError(f"A chunk of {layout[None]} leads looks transposed: pass chunk.T.")
+        if len({values.shape[1:] for values in parts.values()}) > 1 or parts[None].ndim > 2:
+            raise ValueError("A chunk and its aux channels must be 2-D at most, and one length.")
+        if any(np.isinf(values).any() for values in parts.values()):
+            raise ValueError("The chunk holds infinite values. Use NaN to mark a gap.")
+
+    def _run(self, starts_below: int) -> np.ndarray:
+        plan, results = self._plan, []
+        while self._done < starts_below:
+            start, stop = self._done, min(self._done + plan.block, self._received)
+            span = slice(0, stop + plan.after - self._first)
+            aux = {key: values[:, span] for key, values in self._held.items()}
+            # The checks of the constructor would refuse a last block of very few samples.
+            window = Recording(np.zeros(1), self.fs)._with(
+                signal=aux.pop(None),
+                leads=tuple(f"ECG{row + 1}" for row in range(len(self._held[None]))),
+                _aux=aux,
+            )
+            results.append(self._emit(window, start - self._first, stop - self._first))
+            dropped = max(stop - plan.before - self._first, 0)
+            self._held = {key: values[:, dropped:] for key, values in self._held.items()}
+            self._done, self._first = stop, self._first + dropped
+        return self._join(results)
+
+    def _emit(self, window: Recording, start: int, stop: int) -> np.ndarray:
+        raise NotImplementedError
+
+    def _join(self, results: list[np.ndarray]) -> np.ndarray:
+        raise NotImplementedError
+
+
+class SignalStream(_Stream):
+    """Cleans a live signal in constant memory. Get one from ``denoiser.stream(fs)``.
+
+    ``push(chunk, aux)`` returns the cleaned samples that are ready, in order, and ``flush()``
+    the last ones. Together they are as long as the input. ``delay_s`` is the longest wait.
+    """
+
+    def _emit(self, window: Recording, start: int, stop: int) -> np.ndarray:
+        cleaned = self._plan.process(gaps.bridged(window), start)
+        return gaps.restore(cleaned, window.signal)[:, start:stop]
+
+    def _join(self, results: list[np.ndarray]) -> np.ndarray:
+        joined = np.hstack([self._held.get(None, np.empty((1, 0)))[:, :0], *results])
+        return joined[0] if self._is_1d else joined
+
+
+class BeatStream(_Stream):
+    """Finds the beats of a live signal in constant memory. Get one from ``detector.stream(fs)``.
+
+    ``push(chunk)`` and ``flush()`` return new beats as sample positions, counted from the start
+    of the stream. ``delay_s`` is the longest wait.
+    """
+
+    def __init__(self, fs: float, make_plan: Callable[[float], Plan], refractory_s: float) -> None:
+        super().__init__(fs, make_plan)
+        self._refractory = round(refractory_s * self.fs)
+        self._last_beat = -self._refractory
+
+    @property
+    def delay_s(self) -> float:
+        """The most that a beat is reported after it happened, in seconds."""
+        return super().delay_s + self._refractory / self.fs
+
+    def _emit(self, window: Recording, start: int, stop: int) -> np.ndarray:
+        # Two windows may place a beat on either side of their border, so look a little back.
+        beats = self._plan.process(window, start)
+        beats = beats[(beats >= start - self._refractory) & (beats < stop)] + self._first
+        beats = beats[beats >= self._last_beat + self._refractory]
+        self._last_beat = max([self._last_beat, *beats])
+        return beats
+
+    def _join(self, results: list[np.ndarray]) -> np.ndarray:
+        return np.concatenate([np.empty(0, np.int64), *results])

@@ -1,0 +1,65 @@
+"""Helpers for methods that calibrate on clean signal or on a typical beat."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
+
+from skecg.dsp.filters import bandpass, block_means, local_power, overlapping
+
+
+def cut(values: np.ndarray, centres: np.ndarray, before: int, after: int) -> np.ndarray:
+    """Return a window around each centre, in a new second-to-last axis. The ends repeat."""
+    return values.take(centres[:, None] + np.arange(-before, after), axis=-1, mode="clip")
+
+
+def nearest(beats: np.ndarray, n_times: int, split: float = 0.6) -> np.ndarray:
+    """Return the beat that owns each sample. A beat owns a share ``split`` of the next RR."""
+    borders = np.clip(np.ceil(beats[:-1] + split * np.diff(beats)).astype(int), 0, n_times)
+    return np.repeat(np.arange(len(beats)), np.diff(borders, prepend=0, append=n_times))
+
+
+def cleanest_stretch(signal: np.ndarray, fs: float, duration_s: float = 8) -> slice:
+    """Find the stretch whose baseline is quietest beside its peaks, in every two seconds."""
+    size, n_blocks = max(round(2 * fs), 1), round(duration_s / 2)
+    if signal.shape[1] < (n_blocks + 1) * size:
+        return slice(0, signal.shape[1])
+    busy = []
+    for _, _, span in overlapping(signal.shape[1] // size * size, 300 * size, 0):
+        height = np.linalg.norm(bandpass(signal[:, span], fs, 0.5), axis=0).reshape(-1, size)
+        raw = signal[:, span].reshape(len(signal), -1, size)
+        # A flat line or a bridged gap is quiet, but is no ECG.
+        is_live = np.abs(np.diff(raw, 2)).max(axis=(0, 2)) > 1e-4 * height.max()
+        busy.append(
+            np.where(is_live, np.quantile(height, 0.7, axis=1) / (height.max(1) + 1e-300), 1)
+        )
+    windows = sliding_window_view(np.concatenate(busy), n_blocks)
+    start = int(np.argmin(windows.max(axis=1) + windows.mean(axis=1))) * size
+    return slice(start, start + n_blocks * size)
+
+
+def typical_beats(signal: np.ndarray, beats: np.ndarray, fs: float) -> np.ndarray:
+    """Tell which beats come on time and have the recording's usual QRS in all leads together."""
+    if len(beats) < 3:
+        return np.zeros(len(beats), bool)
+    reach = max(round(0.1 * fs), 1)
+    # Motion has little energy in this band, while an ectopic QRS still differs in it.
+    qrs = np.hstack(
+        [cut(bandpass(x, fs, min(8.5, fs / 4), 35), beats, reach, reach) for x in signal]
+    )
+    usual = np.median(qrs, axis=0)
+    is_alike = np.square(qrs - usual).sum(axis=1) < 0.3 * np.square(usual).sum()
+    rr = np.diff(beats)
+    is_on_time = np.concatenate([[True], rr > 0.8 * ndimage.median_filter(rr, 15, mode="mirror")])
+    return is_alike & is_on_time
+
+
+def stands_out(residual: np.ndarray, template: np.ndarray, fs: float) -> np.ndarray:
+    """Tell where a template leaves something of a beat's size behind, amid little noise.
+
+    That is a beat which the detector missed, or took for typical.
+    """
+    size = max(round(0.05 * fs), 1)
+    left = block_means(local_power(bandpass(residual, fs, min(1, fs / 4)), 0.15 * fs), size)
+    floor = 0.15 * np.quantile(local_power(template, 0.15 * fs), 0.95)
+    is_large = left > floor + 20 * ndimage.median_filter(left, 81)
+    return np.repeat(ndimage.maximum_filter1d(is_large, 9), size)[: len(residual)]

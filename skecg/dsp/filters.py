@@ -1,0 +1,81 @@
+"""Zero-phase filters and running statistics along the last axis."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+from scipy import ndimage, signal
+
+
+@lru_cache
+def butterworth(fs: float, low_hz: float | None, high_hz: float | None, order: int) -> np.ndarray:
+    """Design a band-pass as second-order sections. An upper edge past Nyquist is left out."""
+    sections = [np.empty((0, 6))]
+    if low_hz:
+        if low_hz >= fs / 2:
+            raise ValueError(
+                f"A filter edge of {low_hz:g} Hz leaves nothing of a signal sampled at {fs:g} Hz: "
+                f"it must be below Nyquist, {fs / 2:g} Hz. Is the sampling rate right?"
+            )
+        sections.append(signal.butter(order, low_hz, "highpass", fs=fs, output="sos"))
+    if high_hz and high_hz < fs / 2:
+        sections.append(signal.butter(order, high_hz, "lowpass", fs=fs, output="sos"))
+    return np.vstack(sections)
+
+
+def zero_phase(sections: np.ndarray, values: np.ndarray, pad: int) -> np.ndarray:
+    """Filter forwards and backwards, a row at a time, mirroring ``pad`` samples at each end."""
+    filtered = np.array(values, np.result_type(values, np.float32))
+    if len(sections):
+        for row in np.atleast_2d(filtered):
+            row[:] = signal.sosfiltfilt(
+                sections, row, padtype="even", padlen=min(pad, len(row) - 1)
+            )
+    return filtered
+
+
+def bandpass(
+    values: np.ndarray, fs: float, low_hz: float | None, high_hz: float | None = None
+) -> np.ndarray:
+    """Apply a second-order Butterworth filter at each edge, with zero phase."""
+    pad = round(2 * fs / (low_hz or high_hz or 1))
+    return zero_phase(butterworth(fs, low_hz, high_hz, 2), values, pad)
+
+
+def moving_mean(values: np.ndarray, size: float) -> np.ndarray:
+    """Return the centred mean over about ``size`` samples."""
+    return ndimage.uniform_filter1d(values, int(size) | 1)
+
+
+def local_power(values: np.ndarray, size: float) -> np.ndarray:
+    """Return the centred mean square over about ``size`` samples."""
+    return np.maximum(moving_mean(np.square(values), size), 0)
+
+
+def block_means(values: np.ndarray, size: int) -> np.ndarray:
+    """Return the mean of each ``size`` samples; the last block may be shorter."""
+    starts = np.arange(0, values.shape[-1], size)
+    sums = np.add.reduceat(values, starts, axis=-1)
+    return sums / np.diff(starts, append=values.shape[-1]).astype(values.dtype)
+
+
+def from_blocks(values: np.ndarray, size: int, n_times: int) -> np.ndarray:
+    """Interpolate a value per block of ``size`` samples back to a value per sample."""
+    ends = np.concatenate([values[..., :1], values, values[..., -1:]], axis=-1)
+    ramp = ((np.arange(size) + (size + 1) % 2 / 2) / size).astype(values.dtype)
+    lines = np.diff(ends)[..., None] * ramp
+    lines += ends[..., :-1, None]
+    return lines.reshape(*values.shape[:-1], -1)[..., (size + 1) // 2 :][..., :n_times]
+
+
+def overlapping(n_times: int, size: float, margin: float) -> Iterator[tuple[slice, slice, slice]]:
+    """Cut a long signal into blocks, so that memory stays bounded.
+
+    Yields each block with its margins, the block within that, and the block within the signal.
+    A short last block joins the one before it.
+    """
+    size, margin = max(round(size), 1), round(margin)
+    starts = range(0, max(n_times - size // 2, 1), size)
+    for start, stop in zip(starts, [*starts[1:], n_times], strict=True):
+        first = max(start - margin, 0)
+        yield slice(first, stop + margin), slice(start - first, stop - first), slice(start, stop)

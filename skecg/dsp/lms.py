@@ -1,0 +1,83 @@
+"""The sample loops of adaptive filters. State is updated in place, so a call can resume."""
+
+import numpy as np
+
+from skecg.dsp.jit import kernel
+
+
+@kernel
+def remove_baseline(
+    channels: np.ndarray, rate: float, n_seen: int, baselines: np.ndarray
+) -> np.ndarray:
+    """Apply a causal first-order high-pass, which starts out by subtracting the mean so far."""
+    out = np.empty(channels.shape)
+    for row in range(len(channels)):
+        baseline = baselines[row]
+        for t in range(channels.shape[1]):
+            n = n_seen + t + 1
+            baseline += (channels[row, t] - baseline) * (rate if rate * n > 1 else 1 / n)
+            out[row, t] = channels[row, t] - baseline
+        baselines[row] = baseline
+    return out
+
+
+@kernel
+def sign_error_lms(
+    lead: np.ndarray,
+    reference: np.ndarray,
+    mu: float,
+    gain: float,
+    warm_up: float,
+    forget: float,
+    weights: np.ndarray,
+    energies: np.ndarray,
+    totals: np.ndarray,
+) -> None:
+    """Replace ``lead`` by the error of ``w += 2 * mu * sign(e) * x``.
+
+    ``reference`` starts with ``n_taps - 1`` earlier samples. If ``mu`` is zero, each channel's
+    step is ``gain`` times the mean size of the error over the channel's recent energy. It is
+    damped for about ``warm_up`` samples, while that energy is a poor guide.
+    """
+    n_channels, n_taps = weights.shape
+    size, count = totals
+    for t in range(len(lead)):
+        error = lead[t]
+        for c in range(n_channels):
+            for k in range(n_taps):
+                error -= weights[c, k] * reference[c, np.uintp(t + k)]
+        lead[t] = error
+        sign = (error > 0) - (error < 0)
+        size, count = forget * size + abs(error), forget * count + 1
+        for c in range(n_channels):
+            energies[c] = forget * energies[c] + reference[c, np.uintp(t + n_taps - 1)] ** 2
+            step = mu or size / ((warm_up + count / gain) * energies[c])
+            if energies[c] > 1e-280:
+                for k in range(n_taps):
+                    weights[c, k] += 2 * step * sign * reference[c, np.uintp(t + k)]
+    totals[0], totals[1] = size, count
+
+
+@kernel
+def lms_fit(
+    target: np.ndarray, reference: np.ndarray, adapt: np.ndarray, n_taps: int, step: float
+) -> np.ndarray:
+    """Return the output of an LMS filter with centred taps that starts as the identity.
+
+    It adapts where ``adapt`` holds, with a step that is cut where it would overshoot.
+    """
+    weights, out = np.zeros(n_taps), reference.copy()
+    reach = n_taps // 2
+    weights[reach] = 1
+    for t in range(reach, len(target) - n_taps + reach + 1):
+        fitted = energy = 0.0
+        for k in range(n_taps):
+            value = reference[np.uintp(t - reach + k)]
+            fitted += weights[k] * value
+            energy += value * value
+        out[t] = fitted
+        if adapt[t]:
+            change = (target[t] - fitted) * step / (1 + step * energy)
+            for k in range(n_taps):
+                weights[k] += change * reference[np.uintp(t - reach + k)]
+    return out

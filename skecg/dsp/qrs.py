@@ -1,0 +1,182 @@
+"""The sample loops of QRS detection."""
+
+import numpy as np
+
+from skecg.dsp.jit import kernel
+
+_MEMORY = 8  # beats
+
+
+@kernel
+def qrs_band(lead: np.ndarray, factor: int, sections: np.ndarray, derivative: bool) -> np.ndarray:
+    """Sum each ``factor`` samples, then apply two second-order sections forwards and backwards."""
+    band = np.empty(len(lead) // factor)
+    for i in range(len(band)):
+        total = 0.0
+        for j in range(factor):
+            total += lead[np.uintp(i * factor + j)]
+        band[i] = total
+    b0, b1, b2, _, a1, a2 = sections[0]
+    d0, d1, d2, _, c1, c2 = sections[1]
+    for backwards in (False, True):
+        view = band[::-1] if backwards else band[::1]
+        offset = view[0]
+        s1 = s2 = t1 = t2 = 0.0
+        for i in range(len(view)):
+            x = view[i] - offset if not backwards else view[i]
+            y = b0 * x + s1
+            s1, s2 = b1 * x + s2 - a1 * y, b2 * x - a2 * y
+            z = d0 * y + t1
+            t1, t2 = d1 * y + t2 - c1 * z, d2 * y - c2 * z
+            view[i] = z
+            if abs(s1) < 1e-150:  # A flat stretch would decay into slow denormal numbers.
+                s1 = s2 = t1 = t2 = 0.0
+    if derivative:
+        before = band[0]
+        for i in range(len(band) - 1):
+            band[i], before = band[i + 1] - before, band[i]
+        band[-1] -= before
+    return band
+
+
+@kernel
+def integrate(band: np.ndarray, reach: int) -> np.ndarray:
+    """Return the root of the energy within ``reach`` samples of each one."""
+    envelope = np.empty(len(band))
+    energy = 0.0
+    for i in range(-reach, len(band)):
+        entering = band[i + reach] ** 2 if i + reach < len(band) else 0.0
+        leaving = band[i - reach - 1] ** 2 if i > reach else 0.0
+        energy += entering - leaving
+        if i >= 0:
+            envelope[i] = np.sqrt(max(energy, 0.0))
+    return envelope
+
+
+@kernel
+def local_peaks(values: np.ndarray, distance: int, floor: float) -> np.ndarray:
+    """Return the maxima above ``floor``; of two within ``distance``, the higher. Ends count."""
+    peaks = np.empty(len(values) // max(distance, 1) + 1, np.int64)
+    n, last = 0, len(values) - 1
+    for i in range(len(values)):
+        value = values[i]
+        if value <= floor or (i < last and value <= values[i + 1]) or (i and value < values[i - 1]):
+            continue
+        if n == 0 or i - peaks[n - 1] >= distance:
+            peaks[n] = i
+            n += 1
+        elif value > values[peaks[n - 1]]:
+            peaks[n - 1] = i
+    return peaks[:n]
+
+
+@kernel
+def _median(values: np.ndarray, scratch: np.ndarray) -> float:
+    for i in range(len(values)):
+        j = i
+        while j and scratch[j - 1] > values[i]:
+            scratch[j] = scratch[j - 1]
+            j -= 1
+        scratch[j] = values[i]
+    return (scratch[(len(values) - 1) // 2] + scratch[len(values) // 2]) / 2
+
+
+@kernel
+def _learn_level(times: np.ndarray, heights: np.ndarray, first: int, scratch: np.ndarray) -> float:
+    """Return the median of the highest peaks of up to five two-second stretches."""
+    highest = np.zeros(5)
+    stretch = 0
+    for i in range(first, len(times)):
+        if times[i] - times[first] >= 10:
+            break
+        stretch = int((times[i] - times[first]) / 2)
+        highest[stretch] = max(highest[stretch], heights[i])
+    return _median(highest[: stretch + 1], scratch)
+
+
+@kernel
+def classify_peaks(times: np.ndarray, heights: np.ndarray, threshold: float) -> np.ndarray:
+    """Tell QRS peaks from noise by Pan and Tompkins's rules, in time linear in their number."""
+    is_beat = np.zeros(len(times), np.bool_)
+    scratch = np.empty(_MEMORY)
+    level = _learn_level(times, heights, 0, scratch)
+    recent, intervals = np.full(_MEMORY, level), np.ones(_MEMORY)
+    noise, rr = 0.0, 1.0
+    last = best = -1  # the last beat, and the highest peak passed over since
+    learned_at, n_beats, i = 0, 0, 0
+    while i < len(times):
+        since = times[i] - (times[last] if last >= 0 else 0.0)
+        bar = noise + threshold * (level - noise)
+        beat = -1
+        if since > 1.5 * rr and best >= 0 and heights[best] > 0.5 * bar:
+            beat = best  # search-back
+        elif since > 3 and i > learned_at and times[i] - times[learned_at] > 3:
+            # The amplitude may have dropped: learn it again, and go over the silence once more.
+            first = max(last + 1, learned_at)
+            level = min(level, _learn_level(times, heights, first, scratch))
+            recent[:] = level
+            noise = min(noise, 0.2 * level)
+            learned_at, i, best = i, first, -1
+            continue
+        elif last >= 0 and since < min(0.36, 0.7 * rr) and heights[i] < 0.55 * heights[last]:
+            pass  # a T wave
+        elif heights[i] > bar:
+            beat = i
+            if last >= 0 and since < min(0.3, 0.5 * rr) and heights[last] < 0.55 * heights[i]:
+                is_beat[last] = False  # That was this beat's P wave.
+        else:
+            noise += (heights[i] - noise) / 8
+            if since > min(0.36, 0.6 * rr) and (best < 0 or heights[i] > heights[best]):
+                best = i
+        if beat >= 0:
+            is_beat[beat] = True
+            recent[n_beats % _MEMORY] = heights[beat]
+            if last >= 0:
+                intervals[n_beats % _MEMORY] = times[beat] - times[last]
+            level, rr = _median(recent, scratch), _median(intervals, scratch)
+            last, best, n_beats, i = beat, -1, n_beats + 1, beat
+        i += 1
+    return is_beat
+
+
+@kernel
+def _extremes(
+    lead: np.ndarray, marks: np.ndarray, reach: int, wide: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return where the top and the bottom near each mark lie, and how far from the baseline."""
+    places, sizes = np.empty((2, len(marks)), np.int64), np.empty((2, len(marks)))
+    for beat, mark in enumerate(marks):
+        around = lead[max(mark - wide, 0) : mark + wide + 1]
+        baseline = 0.0
+        for i in range(len(around)):
+            baseline += around[i]
+        baseline /= len(around)
+        top = bottom = mark
+        high = low = lead[mark]
+        for i in range(max(mark - reach, 0), min(mark + reach + 1, len(lead))):
+            value = lead[np.uintp(i)]
+            if value > high:
+                top, high = i, value
+            if value < low:
+                bottom, low = i, value
+        places[0, beat], places[1, beat] = top, bottom
+        sizes[0, beat], sizes[1, beat] = high - baseline, baseline - low
+    return places, sizes
+
+
+def snap_to_r_peak(lead: np.ndarray, marks: np.ndarray, reach: float, wide: float) -> np.ndarray:
+    """Move each mark to the extreme within ``reach`` samples, the same for ``-lead``.
+
+    The baseline is the mean within ``wide`` samples. A beat is marked on the side where most beats
+    are larger, unless it clearly points the other way, so that marks do not jump between an R and
+    an S wave of like size.
+    """
+    if not len(marks):
+        return marks
+    lead = lead.view()
+    lead.flags.writeable = False
+    places, sizes = _extremes(
+        lead, np.clip(marks, 0, len(lead) - 1), max(round(reach), 1), round(wide)
+    )
+    usual = int(np.median(sizes[1] - sizes[0]) > 0)
+    return np.where(sizes[1 - usual] > 1.7 * sizes[usual], places[1 - usual], places[usual])

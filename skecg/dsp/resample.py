@@ -1,0 +1,57 @@
+"""Band-limited resampling at any ratio."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import i0
+
+from skecg.dsp.jit import kernel
+
+_PHASES = 512
+_LOBES = 8
+
+
+def windows(lead: np.ndarray, starts: np.ndarray, step: float, n_samples: int) -> np.ndarray:
+    """Read ``n_samples`` from each start, ``step`` samples apart. The lead's ends repeat."""
+    out = np.empty((len(starts), n_samples), np.float32 if lead.dtype == np.float32 else float)
+    lead = np.ascontiguousarray(lead, out.dtype).view()
+    lead.flags.writeable = False  # One compiled version then serves all callers.
+    table = _sinc_table(max(step, 1.0), out.dtype)
+    _read(lead, np.array(starts, float), float(step), table, out)
+    return out
+
+
+def resample(lead: np.ndarray, fs: float, new_fs: float, n_times: int | None = None) -> np.ndarray:
+    """Return the lead at another rate, from the same first instant."""
+    n_times = int(np.ceil(len(lead) * new_fs / fs)) if n_times is None else n_times
+    return windows(lead, np.zeros(1), fs / new_fs, n_times)[0]
+
+
+@lru_cache
+def _sinc_table(width: float, dtype: np.dtype) -> np.ndarray:
+    """Return the taps of a Kaiser-windowed sinc for each fraction of a sample."""
+    reach = int(np.ceil(_LOBES * width))
+    distance = (np.arange(1 - reach, reach + 1) - np.linspace(0, 1, _PHASES + 1)[:, None]) / width
+    taps = np.sinc(distance) * i0(6 * np.sqrt(np.maximum(1 - (distance / _LOBES) ** 2, 0)))
+    return (taps / taps.sum(axis=1, keepdims=True)).astype(dtype)
+
+
+@kernel
+def _read(
+    lead: np.ndarray, starts: np.ndarray, step: float, table: np.ndarray, out: np.ndarray
+) -> None:
+    n_taps = table.shape[1]
+    for row in range(out.shape[0]):
+        for column in range(out.shape[1]):
+            at = starts[row] + column * step
+            whole = int(np.floor(at))
+            phase = int((at - whole) * _PHASES + 0.5)
+            first = whole + 1 - n_taps // 2
+            total = table[0, 0] - table[0, 0]  # zero, in the precision of the table
+            if 0 <= first <= len(lead) - n_taps:
+                for tap in range(n_taps):
+                    total += table[np.uintp(phase), tap] * lead[np.uintp(first + tap)]
+            else:
+                for tap in range(n_taps):
+                    total += table[phase, tap] * lead[min(max(first + tap, 0), len(lead) - 1)]
+            out[row, column] = total
