@@ -1,0 +1,65 @@
+"""Beat detection by the shipped network."""
+
+import numpy as np
+
+from skecg.core import checks
+from skecg.core.gaps import bridge
+from skecg.core.recording import Recording, lead_index
+from skecg.detection.base import Detector
+from skecg.dsp.qrs import snap_to_r_peak
+from skecg.network.analysis import LOWEST_CHANCE, Block, analyse, over_blocks
+from skecg.network.findings import beats_in, choose, stands_clear
+
+
+class NeuralDetector(Detector):
+    """Find beats with a small network trained on motion, muscle and other noise.
+
+    It takes any rate from 100 Hz to 2 kHz, and any gain or polarity. With several leads, each is
+    weighed by its quality from moment to moment. After `NeuralDenoiser` or `AutoDenoiser` it uses
+    the beat map of their pass, and costs next to nothing. Where it is in doubt of everything
+    for seconds on end, it reports no beats.
+
+    Parameters
+    ----------
+    lead : str or int, optional
+        Use this lead alone. By default all are used, and marks lie on the R peak of MLII or II,
+        else of the first.
+    threshold : float, default=0.4
+        The lowest chance, by the network, that counts as a beat.
+    max_bpm : float, default=300
+        The highest heart rate. Above 300, the signal is slowed down as for a small animal.
+    n_jobs : int, optional
+        How many recordings to work on at once.
+    """
+
+    def __init__(
+        self,
+        *,
+        lead: str | int | None = None,
+        threshold: float = 0.4,
+        max_bpm: float = 300.0,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.lead = lead
+        self.threshold = threshold
+        self.max_bpm = max_bpm
+        self.n_jobs = n_jobs
+
+    def _check_params(self) -> None:
+        super()._check_params()
+        checks.number(self, "threshold", LOWEST_CHANCE, 1)
+
+    def _detect(self, recording: Recording, fs: float) -> np.ndarray:
+        main = lead_index(recording)
+
+        def work(block: Block) -> np.ndarray:
+            analyses = [analyse(lead, fs) for lead in bridge(recording.signal[:, block[0]])]
+            return beats_in(analyses, main, fs, block)
+
+        found = recording._notes.get("beats") if fs == recording.fs else None
+        if found is None:
+            found = np.hstack(over_blocks(work, recording.n_times, fs))
+        positions, chances = found[:, stands_clear(found[0] / fs, found[1])]
+        beats = choose(positions, chances, self.threshold, self._refractory_s * fs)
+        # The network's samples are coarser than most recordings'.
+        return snap_to_r_peak(bridge(recording.signal[main]), beats, 0.004 * fs, 0.1 * fs)

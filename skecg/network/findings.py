@@ -1,0 +1,74 @@
+"""What a pass of the network tells of a recording's beats and quality.
+
+A denoiser leaves these findings with the recording it returns, so that a detector or a quality
+check after it needs no second pass.
+"""
+
+import numpy as np
+
+from skecg.dsp.qrs import snap_to_r_peak
+from skecg.network.analysis import Analysis, Block, beat_peaks, fuse
+from skecg.network.layout import RATE_HZ
+from skecg.network.quality import TALLY_HZ, tallies
+
+
+def candidates(analyses: list[Analysis], main: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the position at ``RATE_HZ`` and the chance of each possible beat.
+
+    Marks lie on the R peak of the lead ``main``, as cleaned.
+    """
+    heat = fuse(analyses)
+    peaks = beat_peaks(heat)
+    return snap_to_r_peak(analyses[main].clean, 2 * peaks, 0.06 * RATE_HZ, 0.2 * RATE_HZ), heat[
+        peaks
+    ]
+
+
+def choose(positions: np.ndarray, chances: np.ndarray, bar: float, distance: float) -> np.ndarray:
+    """Keep the candidates above ``bar``; of two nearer than ``distance``, the likelier."""
+    kept: list[tuple[float, float]] = []
+    is_likely = chances > bar
+    for position, chance in zip(
+        positions[is_likely].tolist(), chances[is_likely].tolist(), strict=True
+    ):
+        if not kept or position - kept[-1][0] >= distance:
+            kept.append((position, chance))
+        elif chance > kept[-1][1]:
+            kept[-1] = (position, chance)
+    return np.array([position for position, _ in kept], np.int64)
+
+
+def stands_clear(times_s: np.ndarray, chances: np.ndarray) -> np.ndarray:
+    """Tell which candidates are near certain, or lie among ones that are mostly sure.
+
+    In pure noise the network offers many candidates, all of them in doubt.
+    """
+    order = np.argsort(times_s, kind="stable")
+    first, last = (np.searchsorted(times_s[order], times_s + reach_s) for reach_s in (-6, 6))
+    sums = np.pad(np.cumsum([chances[order], chances[order] ** 2], axis=1), [(0, 0), (1, 0)])
+    total, squares = sums[:, last] - sums[:, first]
+    return (squares > 0.52 * total) | (chances > 0.93)
+
+
+def likely_beats(analyses: list[Analysis], main: int) -> np.ndarray:
+    """Return the beats at ``RATE_HZ`` that are more likely than not."""
+    return choose(*candidates(analyses, main), 0.5, 0.2 * RATE_HZ)
+
+
+def beats_in(analyses: list[Analysis], main: int, fs: float, block: Block) -> np.ndarray:
+    """Return the position and chance of each possible beat of a block, shape (2, n)."""
+    outer, _, span = block
+    marks, chances = candidates(analyses, main)
+    positions = np.round(marks * (fs / RATE_HZ)) + outer.start
+    # Blocks may place a beat on either side of their border; `choose` drops the double.
+    inside = (positions >= span.start - 0.03 * fs) & (positions < span.stop + 0.03 * fs)
+    return np.array([positions, chances])[:, inside]
+
+
+def tallies_in(analyses: list[Analysis], fs: float, block: Block) -> np.ndarray:
+    """Return each lead's ``quality.tallies`` for the half seconds of a block."""
+    outer, _, span = block
+    first, start, stop = (n * TALLY_HZ / fs for n in (outer.start, span.start, span.stop))
+    places = np.arange(int(np.ceil(start - 1e-3)), max(int(np.ceil(stop - 1e-3)), 1))
+    every = np.array([tallies(analysis) for analysis in analyses])
+    return every.take(places - round(first), axis=-1, mode="clip")

@@ -1,0 +1,83 @@
+"""Improving the network's estimates where several leads share their noise.
+
+One moving electrode puts the same artifact in many leads. The network's estimates show in what
+proportions, and the mix of leads that is weakest in clean ECG then isolates the artifact far
+better than any one lead can. Where each lead has noise of its own, nothing changes.
+"""
+
+import numpy as np
+from scipy import ndimage
+
+from skecg.network.analysis import Analysis
+from skecg.network.layout import RATE_HZ
+
+_HOP = round(2 * RATE_HZ)
+_SMOOTHING = 4.0  # frames
+# In units of the network's expected error: a source's least power, the most that may be left
+# outside the sources, and the largest change.
+_SOURCE, _STRAY, _LIMIT = 6.0, 1.3, 16.0
+_QUIET = 0.03  # The most noise that a clean frame has, as a share of its ECG's power.
+
+
+def pooled(analyses: list[Analysis], rest: slice | None) -> list[Analysis]:
+    """Return the analyses with better ``clean`` leads. ``rest`` is at ``RATE_HZ``."""
+    n_leads, n_times = len(analyses), len(analyses[0].lead)
+    if n_leads < 2 or n_times < 2 * _HOP:
+        return analyses
+    leads = _framed(np.array([analysis.lead for analysis in analyses]))
+    noise = leads - _framed(np.array([analysis.clean for analysis in analyses]))
+    errors = _framed(np.repeat([analysis.error for analysis in analyses], 2, axis=1)[:, :n_times])
+    usual = _clean_covariance(leads, noise, rest)
+
+    def smoothed(values: np.ndarray) -> np.ndarray:
+        return ndimage.gaussian_filter1d(values.astype(float), _SMOOTHING, axis=0)
+
+    # Each of the strong directions of the noise is a source. At least one direction must be free.
+    powers, directions = np.linalg.eigh(smoothed(noise @ noise.mT / _HOP))
+    error = smoothed(errors.mean(axis=2).sum(axis=1))[:, None] + 1e-30
+    is_source = (powers > _SOURCE * error) & (np.arange(n_leads) >= (n_leads + 1) // 2)
+    stray = (powers * ~is_source).sum(axis=1, keepdims=True) / (
+        _STRAY * error * np.mean(~is_source, axis=1, keepdims=True)
+    )
+    is_shared = is_source.any(axis=1, keepdims=True) / (1 + stray**4)
+
+    # The artifact is estimated twice, from the leads and from the network's noise, and the first
+    # is trusted as far as little ECG leaks into it.
+    sources = (directions * (powers * is_source)[:, None]) @ directions.mT
+    wiener = sources @ np.linalg.inv(sources + usual)
+    spans = (directions * is_source[:, None]) @ directions.mT
+    leak = np.trace(wiener @ usual, axis1=1, axis2=2)[:, None]
+    trust = error / (error + 3 * leak)
+
+    def apply(matrices: np.ndarray, frames: np.ndarray) -> np.ndarray:
+        """Multiply each frame by its matrix, gliding from the one before to the one after."""
+        padded = np.concatenate([matrices[:1], matrices, matrices[-1:]]).astype(np.float32)
+        ramp = np.linspace(-0.5, 0.5, _HOP, dtype=np.float32)
+        before, own, after = (padded[i : i + len(frames)] @ frames for i in range(3))
+        return own + (before - own) * np.maximum(-ramp, 0) + (after - own) * np.maximum(ramp, 0)
+
+    share, trust = is_shared[..., None], trust[..., None]
+    change = apply(share * trust * wiener, leads)
+    change += apply(share * ((1 - trust) * spans - np.eye(n_leads)), noise)
+    # The mix can mistake an ectopic beat for artifact, so it may not overrule the network by much.
+    size = np.square(change).sum(axis=1, keepdims=True)
+    limit = _LIMIT * errors.sum(axis=1, keepdims=True)
+    change *= np.sqrt(limit / (np.maximum(size, limit) + 1e-30))
+    changes = change.swapaxes(0, 1).reshape(n_leads, -1)[:, :n_times]
+    return [a._replace(clean=a.clean - c) for a, c in zip(analyses, changes, strict=True)]
+
+
+def _framed(channels: np.ndarray) -> np.ndarray:
+    padded = np.pad(channels, [(0, 0), (0, -channels.shape[1] % _HOP)], "reflect")
+    return np.ascontiguousarray(padded.reshape(len(channels), -1, _HOP).swapaxes(0, 1))
+
+
+def _clean_covariance(leads: np.ndarray, noise: np.ndarray, rest: slice | None) -> np.ndarray:
+    """Return the covariance of the ECG: of the quiet frames, if there are any."""
+    clean = leads - noise
+    is_quiet = np.square(noise).sum(axis=(1, 2)) < _QUIET * np.square(clean).sum(axis=(1, 2))
+    if rest is not None:
+        is_quiet[max(-(-rest.start // _HOP), 0) : max(rest.stop // _HOP, 0)] = True
+    frames = (leads[is_quiet] if is_quiet.sum() >= 2 else clean).astype(float)
+    usual = np.mean(frames @ frames.mT, axis=0) / _HOP
+    return usual + (1e-4 * np.trace(usual) + 1e-30) * np.eye(len(usual))

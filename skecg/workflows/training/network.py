@@ -1,0 +1,91 @@
+"""Train the network: ``python -m skecg.workflows.training.network``."""
+
+from pathlib import Path
+
+import numpy as np
+import torch
+import typer
+from torch.nn import functional
+
+from skecg.network.layout import WEIGHTS
+from skecg.workflows.training.examples import Examples
+from skecg.workflows.training.unet import UNet
+
+BATCH = 12
+
+
+def losses(model: UNet, batch: list[np.ndarray]) -> torch.Tensor:
+    """Return the losses of the cleaned lead, the beat map and the predicted error."""
+    noisy, clean, heat = map(torch.from_numpy, batch)
+    noise, logit, log_error = model(noisy)
+    error = (noisy - noise - clean) ** 2
+    # A log makes this the output SNR, so that quiet windows matter as much as loud ones.
+    floor = 1.5e-3 * clean.square().mean(1) + 0.02 * (heat.amax(1) < 0.5) + 1e-5
+    cleaning = (error.mean(1) + floor).log().mean()
+    finding = functional.binary_cross_entropy_with_logits(logit, heat)
+    local_error = functional.avg_pool1d(error.detach()[:, None], 18, 2, 8)[:, 0]
+    knowing = functional.smooth_l1_loss(log_error, (local_error + 1e-4).log())
+    return torch.stack([cleaning, finding, knowing])
+
+
+@torch.no_grad()
+def muon_step(weights: list[torch.Tensor], momenta: list[torch.Tensor], rate: float) -> None:
+    """Step along orthogonalised momentum (Muon); torch's own version takes no convolutions."""
+    for weight, momentum in zip(weights, momenta, strict=True):
+        momentum.lerp_(weight.grad, 0.05)
+        step = weight.grad.lerp(momentum, 0.95).reshape(len(weight), -1)
+        step = step / (step.norm() + 1e-12)
+        for _ in range(5):
+            gram = step @ step.T
+            step = 3.4445 * step + (2.0315 * gram @ gram - 4.775 * gram) @ step
+        weight.mul_(1 - 0.03 * rate).sub_(step.reshape(weight.shape), alpha=rate)
+
+
+def main(
+    steps: int = 28_000,
+    seed: int = 0,
+    out: Path = WEIGHTS,
+    checkpoint: Path = Path("network.checkpoint"),
+) -> None:
+    """Train on one core, resuming from the checkpoint if there is one."""
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    torch.manual_seed(seed)
+    rng = np.random.default_rng(seed)
+    examples = Examples(rng)
+    model = UNet().to(memory_format=torch.channels_last)
+    inner = {
+        name: weight
+        for name, weight in model.named_parameters()
+        if weight.ndim > 1 and not name.startswith(("stem", "head"))
+    }
+    adam = torch.optim.Adam(w for name, w in model.named_parameters() if name not in inner)
+    momenta, done = [torch.zeros_like(weight) for weight in inner.values()], 0
+    if checkpoint.exists():
+        done, weights, moments, momenta, rng.bit_generator.state = torch.load(checkpoint)
+        model.load_state_dict(weights)
+        adam.load_state_dict(moments)
+
+    history = []
+    for step in range(done + 1, steps + 1):
+        schedule = min(step / 100, 1, 0.01 + (1 - step / steps) / 0.8)
+        adam.param_groups[0]["lr"] = 2e-3 * schedule
+        examples.graft_share = 0.2 if step > steps // 4 else 0.0  # Easier examples come first.
+        model.zero_grad()
+        parts = losses(model, examples.batch(BATCH))
+        (parts @ torch.tensor([1, 14, 0.15])).backward()
+        torch.nn.utils.clip_grad_norm_(model.parameters(), 3.0)
+        adam.step()
+        muon_step(list(inner.values()), momenta, 6e-3 * schedule)
+        history.append(parts.detach().numpy())
+        if step % 500 == 0 or step == steps:
+            print(step, np.mean(history[-500:], axis=0).round(4), flush=True)
+            state = (step, model.state_dict(), adam.state_dict(), momenta, rng.bit_generator.state)
+            torch.save(state, checkpoint.with_suffix(".tmp"))
+            checkpoint.with_suffix(".tmp").replace(checkpoint)
+    np.savez_compressed(out, allow_pickle=False, **model.to_arrays())
+    checkpoint.unlink()
+
+
+if __name__ == "__main__":
+    typer.run(main)
