@@ -1,0 +1,1 @@
+"""Stages that clean recordings, one method a file."""

@@ -1,0 +1,117 @@
+"""The base of denoisers that apply one matrix across the leads in each frame."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from skecg.core import checks
+from skecg.core.denoiser import Denoiser
+from skecg.core.recording import Recording
+from skecg.core.stream import Plan
+from skecg.dsp.beats import cleanest_stretch
+
+_FADE_S = 0.1
+_VALUES_PER_BATCH = 2**16  # Small enough to stay in the processor's cache.
+
+
+class Frames(NamedTuple):
+    """Consecutive frames of a recording."""
+
+    recording: Recording
+    start: int
+    n_frames: int
+    size: int
+
+    def of(self, channels: np.ndarray) -> np.ndarray:
+        """Cut channels of the recording into shape (n_frames, n_channels, size)."""
+        part = channels[:, self.start : self.start + self.n_frames * self.size]
+        return part.reshape(len(channels), self.n_frames, self.size).swapaxes(0, 1)
+
+    @property
+    def signal(self) -> np.ndarray:
+        """The leads, cut into frames."""
+        return self.of(self.recording.signal)
+
+
+# Gives, for each frame, the matrix that takes its centred leads to their noise. It may keep state.
+NoiseMaps = Callable[[Frames], np.ndarray]
+
+
+def batches(recording: Recording, size: int, start: int = 0) -> Iterator[Frames]:
+    """Yield the frames from ``start`` on. A last, short one reaches back to be of full size."""
+    n_frames, tail = divmod(recording.n_times - start, size)
+    per_batch = max(_VALUES_PER_BATCH // (size * recording.n_leads), 1)
+    for first in range(0, n_frames, per_batch):
+        yield Frames(recording, start + first * size, min(per_batch, n_frames - first), size)
+    if tail:
+        size = min(size, recording.n_times)
+        yield Frames(recording, recording.n_times - size, 1, size)
+
+
+def calibration_span(recording: Recording) -> slice:
+    """Return the recording's ``rest``, else its cleanest stretch."""
+    if recording.rest is None:
+        return cleanest_stretch(recording.signal, recording.fs)
+    start, stop = (round(time * recording.fs) for time in recording.rest)
+    if stop - start < min(2 * recording.fs, recording.n_times):
+        raise ValueError(f"rest={recording.rest} is too short to calibrate on: it takes 2 s.")
+    return slice(start, stop)
+
+
+class FrameRunner:
+    """Subtracts each frame's noise, fading in from the map of the frame before it."""
+
+    def __init__(self, maps: NoiseMaps, size: int) -> None:
+        self.maps, self.size = maps, size
+        self.previous: tuple[np.ndarray, np.ndarray] | None = None
+
+    def __call__(self, recording: Recording, start: int = 0) -> np.ndarray:
+        """Return the signal, cleaned from ``start`` on."""
+        cleaned = recording.signal.copy()
+        for frames in batches(recording, self.size, start):
+            leads, maps = frames.signal, self.maps(frames)
+            offsets = maps @ leads.mean(axis=2, keepdims=True, dtype=float)
+            leads = leads[:, :, start - frames.start :]
+            noise = maps @ leads - offsets
+            last_map, last_offset = self.previous or (maps[:1], offsets[:1])
+            n_fade = min(round(_FADE_S * recording.fs), leads.shape[2])
+            old = np.vstack([last_map, maps[:-1]]) @ leads[:, :, :n_fade]
+            old -= np.vstack([last_offset, offsets[:-1]])
+            noise[:, :, :n_fade] += (old - noise[:, :, :n_fade]) * np.linspace(1, 0, n_fade)
+            self.previous = maps[-1:], offsets[-1:]
+            Frames(recording, start, frames.n_frames, leads.shape[2]).of(cleaned)[:] -= noise
+            start += frames.n_frames * leads.shape[2]
+        return cleaned
+
+
+class FramewiseDenoiser(Denoiser):
+    """A subclass implements ``_noise_maps(recording)``, which calibrates on that recording."""
+
+    frame_s: float
+
+    def _noise_maps(self, recording: Recording) -> NoiseMaps:
+        raise NotImplementedError
+
+    def _check_params(self) -> None:
+        checks.positive(self, "frame_s")
+
+    def _frame_size(self, fs: float) -> int:
+        return max(round(self.frame_s * fs), 2)
+
+    def _runner(self, recording: Recording) -> FrameRunner:
+        checks.several_leads(self, recording)
+        return FrameRunner(self._noise_maps(recording), self._frame_size(recording.fs))
+
+    def _denoise(self, recording: Recording) -> np.ndarray:
+        return self._runner(recording)(recording)
+
+    def _plan(self, fs: float) -> Plan:
+        runner = None
+
+        def process(window: Recording, start: int) -> np.ndarray:
+            nonlocal runner
+            runner = runner or self._runner(window)  # The first frame calibrates.
+            return runner(window, start)
+
+        return Plan(process, self._frame_size(fs), before=self._frame_size(fs))

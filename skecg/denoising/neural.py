@@ -1,0 +1,72 @@
+"""Denoising by the shipped network."""
+
+import numpy as np
+
+from skecg.core import checks
+from skecg.core.cache import Arrays
+from skecg.core.denoiser import Denoiser
+from skecg.core.recording import Recording, lead_index
+from skecg.core.stream import Plan
+from skecg.network.analysis import Analysis, Block, analyse, over_blocks
+from skecg.network.findings import beats_in, likely_beats, tallies_in
+from skecg.network.gate import gated
+from skecg.network.repeats import refined
+
+
+class NeuralDenoiser(Denoiser):
+    """Clean each lead with a small network trained on motion, muscle and other noise.
+
+    It takes any rate from 100 Hz to 2 kHz, and any gain or polarity. The network works at 180 Hz.
+    Where a lead is clean it only loses its baseline, and keeps its detail above 90 Hz. What the
+    network takes from all beats alike, such as part of an ST shift, is given back. In heavy
+    noise the output is the network's best guess, so check `signal_quality`.
+
+    Parameters
+    ----------
+    clean_db : float, default=18
+        Stretches whose estimated SNR is well above this are left alone.
+    fs, n_jobs
+        See `Denoiser`.
+    """
+
+    def __init__(
+        self, *, clean_db: float = 18.0, fs: float | None = None, n_jobs: int | None = None
+    ) -> None:
+        super().__init__(fs=fs, n_jobs=n_jobs)
+        self.clean_db = clean_db
+
+    def _check_params(self) -> None:
+        checks.number(self, "clean_db", -100, 100)
+
+    def _process(self, recording: Recording) -> Arrays:
+        fs, cleaned = recording.fs, np.empty_like(recording.signal)
+        main = lead_index(recording)
+
+        def work(block: Block) -> tuple[np.ndarray, np.ndarray]:
+            outer, inner, span = block
+            leads = self._prepared(recording, outer)
+            analyses = [analyse(lead, fs) for lead in leads]
+            beats = likely_beats(analyses, main)
+            for row, analysis in enumerate(self._refined(analyses, beats, recording, outer)):
+                cleaned[row, span] = gated(leads[row], fs, analysis, self.clean_db)[inner]
+            return beats_in(analyses, main, fs, block), tallies_in(analyses, fs, block)
+
+        beats, tallies = zip(*over_blocks(work, recording.n_times, fs), strict=True)
+        notes = {"note:beats": np.hstack(beats), "note:quality": np.concatenate(tallies, axis=-1)}
+        return {"signal": cleaned} | notes
+
+    def _prepared(self, recording: Recording, span: slice) -> np.ndarray:
+        """Return a stretch of the leads as the network is to get it."""
+        return recording.signal[:, span]
+
+    def _refined(
+        self, analyses: list[Analysis], beats: np.ndarray, recording: Recording, span: slice
+    ) -> list[Analysis]:
+        """Return the network's estimates for that stretch, improved."""
+        return [refined(analysis, beats, blend=False) for analysis in analyses]
+
+    def _plan(self, fs: float) -> Plan:
+        def process(window: Recording, _: int) -> np.ndarray:
+            return self._process(window)["signal"]
+
+        return Plan(process, round(fs), before=round(13 * fs), after=round(3 * fs))

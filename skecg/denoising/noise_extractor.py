@@ -1,0 +1,157 @@
+"""Estimating the noise of a lead from the lead itself."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from skecg.core import checks
+from skecg.core.cache import Arrays
+from skecg.core.denoiser import Denoiser
+from skecg.core.recording import Recording
+from skecg.denoising.framewise import calibration_span
+from skecg.detection.base import Detector
+from skecg.detection.pan_tompkins import PanTompkinsDetector
+from skecg.dsp.beats import nearest, stands_out, typical_beats
+from skecg.dsp.filters import bandpass, moving_mean, overlapping
+from skecg.dsp.lms import lms_fit
+
+_BLOCK_S = 600
+_QRS_S = 0.08  # So much on each side of an R peak is never stretched.
+
+
+class TemplateStage(Denoiser):
+    """The parameters and the noise estimate that Kwon's three stages share."""
+
+    def __init__(
+        self,
+        *,
+        detector: Detector | None = None,
+        protect_ectopic: bool = True,
+        n_taps: int = 5,
+        adapt_s: float = 60.0,
+        fs: float | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        super().__init__(fs=fs, n_jobs=n_jobs)
+        self.detector = detector
+        self.protect_ectopic = protect_ectopic
+        self.n_taps = n_taps
+        self.adapt_s = adapt_s
+
+    _defaults = {"detector": partial(PanTompkinsDetector, low_hz=10, high_hz=35, derivative=False)}
+
+    def _check_params(self) -> None:
+        checks.nested(self, "detector", Detector, "PanTompkinsDetector()")
+        checks.count(self, "n_taps")
+        checks.positive(self, "adapt_s")
+
+    def _fit_lms(
+        self, target: np.ndarray, reference: np.ndarray, adapt: np.ndarray, fs: float
+    ) -> np.ndarray:
+        power = max(np.mean(reference**2), 1e-4 * np.var(target), 1e-200)
+        step = 1 / (self.adapt_s * fs * self.n_taps * power)
+        return lms_fit(np.array(target, float), reference, adapt, int(self.n_taps), step)
+
+    def _noises(
+        self, recording: Recording
+    ) -> Iterator[tuple[tuple, slice, np.ndarray, np.ndarray]]:
+        """Yield, per block and lead: where it goes, its part without margins, itself, its noise."""
+        fs, all_beats = recording.fs, self._nested("detector").detect(recording)
+        rest = None if recording.rest is None else calibration_span(recording)
+        for outer, inner, span in overlapping(recording.n_times, _BLOCK_S * fs, 10 * fs):
+            beats = _within(all_beats, outer)
+            for row, whole in enumerate(recording.signal):
+                lead = whole[outer].astype(float)
+                clean = (lead, beats) if rest is None else (whole[rest], _within(all_beats, rest))
+                yield (row, span), inner, lead, self._noise(lead, beats, _cycle(*clean, fs), fs)
+
+    def _noise(
+        self, lead: np.ndarray, beats: np.ndarray, cycle: np.ndarray | None, fs: float
+    ) -> np.ndarray:
+        if cycle is None or len(beats) < 3:
+            return np.zeros(len(lead))
+        reference, is_trusted = _stretched(cycle, beats, len(lead), fs)
+        if self.protect_ectopic:
+            is_trusted &= typical_beats(lead[None], beats, fs)[nearest(beats, len(lead))]
+            is_trusted &= ~stands_out(lead - reference, reference, fs)
+        noise = lead - self._fit_lms(bandpass(lead, fs, 0.3), reference, is_trusted, fs)
+        # Where the template does not apply, only wander counts as noise.
+        weight = np.clip(2 * moving_mean(is_trusted.astype(float), 0.1 * fs) - 1, 0, 1)
+        wander = bandpass(np.where(is_trusted, noise, lead), fs, None, 0.8)
+        return wander + weight * (noise - wander)
+
+
+class NoiseExtractor(TemplateStage):
+    """Estimate each lead's noise, with no sensor, and add it as ``aux["noise"]``.
+
+    One clean cycle is stretched to each RR interval and fitted to the lead by LMS. The error is
+    the noise. The signal is unchanged, so follow this with ``LMSSignError(reference="noise")``.
+    A bare array becomes its noise.
+
+    Parameters
+    ----------
+    detector : Detector, optional
+        By default the thesis's: Pan-Tompkins at 10 to 35 Hz, with no derivative.
+    protect_ectopic : bool, default=True
+        Take only wander from beats that are early or have an unusual QRS. With False, as in the
+        thesis, a ventricular beat counts as noise and ends up replaced by a normal one.
+    n_taps : int, default=5
+    adapt_s : float, default=60
+        The time constant of the LMS filter.
+    fs, n_jobs
+        See `Denoiser`.
+
+    Notes
+    -----
+    The noise component extraction algorithm (NCEA) of Kwon (2013), section 4.2. Departures: the
+    cycle is the median of those in ``rest``, else of those in the ten minutes around; the QRS is
+    not stretched; pauses get no template; and ectopic beats are protected.
+    """
+
+    def _process(self, recording: Recording) -> Arrays:
+        noise = np.empty_like(recording.signal)
+        for place, inner, _, estimate in self._noises(recording):
+            noise[place] = estimate[inner]
+        return {"aux:noise": noise}
+
+    _array_from_aux = "noise"
+
+
+def _within(beats: np.ndarray, span: slice) -> np.ndarray:
+    return beats[(beats >= span.start) & (beats < span.stop)] - span.start
+
+
+def _knots(length: float, fs: float) -> np.ndarray:
+    qrs = min(_QRS_S * fs, length / 4)
+    return np.array([0, qrs, length - qrs, length])
+
+
+def _cycle(lead: np.ndarray, beats: np.ndarray, fs: float) -> np.ndarray | None:
+    """Return the median cycle from R to R, both included."""
+    if len(beats) < 2:
+        return None
+    is_typical, rr = typical_beats(lead[None], beats, fs), np.diff(beats)
+    usable = np.flatnonzero(is_typical[:-1] & is_typical[1:])
+    usable = usable if len(usable) else np.arange(len(rr))
+    length, lead = round(np.median(rr[usable])), bandpass(lead, fs, 0.3)
+    grid, knots = np.arange(length + 1), _knots(length, fs)
+    places = np.array([beats[i] + np.interp(grid, knots, _knots(rr[i], fs)) for i in usable])
+    cycles = np.interp(places, np.arange(len(lead)), lead)
+    cycle = np.median(cycles - cycles.mean(axis=1, keepdims=True), axis=0)
+    return cycle - np.linspace(0, cycle[-1] - cycle[0], length + 1)
+
+
+def _stretched(
+    cycle: np.ndarray, beats: np.ndarray, n_times: int, fs: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Lay the cycle over each RR interval. Also tell which samples it can stand for."""
+    length, rr, times = len(cycle) - 1, np.diff(beats), np.arange(n_times)
+    starts = np.concatenate([[beats[0] - rr[0]], beats])
+    lengths = np.concatenate([rr[:1], rr, rr[-1:]])
+    knots = np.concatenate([s + _knots(n, fs)[:3] for s, n in zip(starts, lengths, strict=True)])
+    phases = (np.arange(len(starts))[:, None] * length + _knots(length, fs)[:3]).ravel()
+    reference = np.interp(np.interp(times, knots, phases) % length, np.arange(length + 1), cycle)
+    # A long interval is a pause, or hides a beat that the detector missed.
+    is_usual = (lengths < 1.6 * length)[np.searchsorted(beats, times, "right")]
+    return reference, is_usual & (times >= knots[1]) & (times <= knots[-1])

@@ -1,0 +1,93 @@
+"""Denoising by noise-invariant wavelet coefficients."""
+
+import numpy as np
+import pywt
+
+from skecg.core import checks
+from skecg.core.denoiser import Denoiser
+from skecg.core.recording import Recording
+from skecg.detection.base import Detector
+from skecg.detection.pan_tompkins import PanTompkinsDetector
+from skecg.dsp.beats import nearest, stands_out, typical_beats
+from skecg.dsp.filters import local_power, moving_mean, overlapping
+from skecg.dsp.wavelets import is_wavelet, levels_down_to
+
+
+class NoiseInvariantDenoiser(Denoiser):
+    """Keep the wavelet coefficients that noise hardly changes, and attenuate the others.
+
+    A coefficient is named by its band and its time from the R peak. What repeats from beat to
+    beat is its signal, and what varies is its noise.
+
+    Parameters
+    ----------
+    invariance : float, default=0.9
+        A coefficient whose power is at least this share signal is kept as it is. The others are
+        multiplied by that share.
+    wavelet : str, default="sym4"
+    detector : Detector, default=PanTompkinsDetector()
+    fs, n_jobs
+        See `Denoiser`.
+
+    Notes
+    -----
+    Equation 2 of Chen, Powers and Roveda (2018), who leave the attenuation open; this is
+    Wiener's. Departures: the statistics come from the two minutes around, with no clean copy; the
+    transform is undecimated, so that beats need not be cut out; and an early or unusual beat is
+    weighed by its own power, so that it keeps its shape.
+    """
+
+    def __init__(
+        self,
+        *,
+        invariance: float = 0.9,
+        wavelet: str = "sym4",
+        detector: Detector | None = None,
+        fs: float | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        super().__init__(fs=fs, n_jobs=n_jobs)
+        self.invariance = invariance
+        self.wavelet = wavelet
+        self.detector = detector
+
+    _defaults = {"detector": PanTompkinsDetector}
+
+    def _check_params(self) -> None:
+        checks.number(self, "invariance", 0, 1)
+        checks.require(self, "wavelet", is_wavelet(self.wavelet), "a discrete wavelet, like 'sym4'")
+        checks.nested(self, "detector", Detector, "PanTompkinsDetector()")
+
+    def _denoise(self, recording: Recording) -> np.ndarray:
+        fs, cleaned = recording.fs, recording.signal.copy()
+        all_beats = self._nested("detector").detect(recording)
+        for outer, inner, span in overlapping(recording.n_times, 120 * fs, 8 * fs):
+            beats = all_beats[slice(*np.searchsorted(all_beats, [outer.start, outer.stop]))]
+            if len(beats) >= 3:
+                for row, lead in enumerate(recording.signal[:, outer]):
+                    cleaned[row, span] = self._clean(lead, beats - outer.start, fs)[inner]
+        return cleaned
+
+    def _clean(self, lead: np.ndarray, beats: np.ndarray, fs: float) -> np.ndarray:
+        n_levels = levels_down_to(0.7, fs)
+        pad = 4 * 2**n_levels
+        ends = (pad, pad + -len(lead) % 2**n_levels)
+        padded = np.pad(lead.astype(float) - lead.mean(), ends, "symmetric")
+        baseline, *bands = pywt.swt(padded, self.wavelet, n_levels, trim_approx=True, norm=True)
+        owner = nearest(beats + pad, len(padded))
+        offset = np.arange(len(padded)) - (beats + pad)[owner]
+        is_typical = typical_beats(lead[None], beats, fs)[owner] & (np.abs(offset) < 0.7 * fs)
+        phase = np.where(is_typical, offset + round(0.7 * fs), 0)
+        sums, counts = np.bincount(phase, padded * is_typical), np.bincount(phase, is_typical)
+        template = (sums / np.maximum(counts, 1))[phase]
+        is_typical &= ~stands_out(padded - template, template, fs)
+        n_seen = np.maximum(np.bincount(phase, is_typical), 1)
+        weight = moving_mean(is_typical * 1.0, 4 * fs)
+        for level, band in zip(range(n_levels, 0, -1), bands, strict=True):
+            repeating = (np.bincount(phase, band * is_typical) / n_seen)[phase] * is_typical
+            varying = local_power((band - repeating) * is_typical, 4 * fs) / (weight + 1e-3)
+            own = np.maximum(local_power(band, 2 ** (level + 1)) - varying, 0)
+            power = np.where(is_typical, local_power(repeating, 2**level), own)
+            share = (power + 1e-300) / (power + varying + 1e-300)
+            band *= np.where(share >= self.invariance, 1, share)
+        return pywt.iswt([0 * baseline, *bands], self.wavelet, norm=True)[pad : pad + len(lead)]

@@ -1,0 +1,80 @@
+"""Redundant denoising ICA."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from skecg.core import checks
+from skecg.core.denoiser import Denoiser
+from skecg.core.recording import Recording
+from skecg.denoising.fastica import FastICADenoiser
+from skecg.denoising.selectors import RefCorrelation, Selector
+from skecg.denoising.wavelet_shrinkage import WaveletShrinkage
+
+
+class RedundantICA(Denoiser):
+    """Rd-ICA: ICA over redundant leads and motion channels, selection, then wavelet shrinkage.
+
+    Parameters
+    ----------
+    motion : str or list of str, optional
+        The aux entries to separate along with the leads. By default ``"acceleration"``, if the
+        recording has it.
+    selector : Selector, default=RefCorrelation()
+    frame_s : float, default=10
+    wavelet : str, default="db8"
+    random_state : int, default=0
+    fs, n_jobs
+        See `Denoiser`.
+
+    Notes
+    -----
+    After "Motion artifact reduction in electrocardiogram signals through a redundant denoising
+    independent component analysis method for wearable health care monitoring systems".
+    Departures: the selected components are projected back, so each lead keeps its size and sign;
+    see also `RefCorrelation` and `AutoregressiveReferenceSynth`.
+    """
+
+    def __init__(
+        self,
+        *,
+        motion: str | Sequence[str] | None = None,
+        selector: Selector | None = None,
+        frame_s: float = 10.0,
+        wavelet: str = "db8",
+        random_state: int | None = 0,
+        fs: float | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        super().__init__(fs=fs, n_jobs=n_jobs)
+        self.motion = motion
+        self.selector = selector
+        self.frame_s = frame_s
+        self.wavelet = wavelet
+        self.random_state = random_state
+
+    _defaults = {"selector": RefCorrelation}
+
+    def _check_params(self) -> None:
+        if self.motion is not None:
+            checks.names(self, "motion")
+        checks.nested(self, "selector", Selector, "RefCorrelation()")
+        checks.positive(self, "frame_s")
+        WaveletShrinkage(wavelet=self.wavelet)._check_params()
+
+    def _denoise(self, recording: Recording) -> np.ndarray:
+        channels, selector = recording.signal, self._nested("selector")
+        if self.motion is not None or "acceleration" in recording.aux:
+            motion = checks.aux_channels(self, recording, self.motion or "acceleration")
+            # In the ECG's size, so that no unit makes a channel look like rounding noise.
+            sizes = np.array([[np.std(row) or 1.0] for row in motion]) / (channels[0].std() or 1.0)
+            channels = np.vstack([channels, motion / sizes], dtype=channels.dtype)
+        else:
+            checks.several_leads(self, recording)
+        ica = FastICADenoiser(
+            selector=selector, frame_s=self.frame_s, random_state=self.random_state
+        )
+        leads = ica._denoise(selector._prepare(recording)._with(signal=channels))[
+            : recording.n_leads
+        ]
+        return WaveletShrinkage(wavelet=self.wavelet)._denoise(recording._with(signal=leads))

@@ -1,0 +1,1 @@
+"""Noise models, and the stage that adds them to recordings."""

@@ -1,0 +1,156 @@
+"""Adding calibrated noise to recordings."""
+
+import zlib
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from sklearn.utils import check_random_state
+
+from skecg.core import checks
+from skecg.core.cache import Arrays
+from skecg.core.denoiser import Denoiser
+from skecg.core.gaps import bridge
+from skecg.core.recording import Recording
+from skecg.dsp.filters import bandpass, moving_mean
+from skecg.dsp.resample import resample
+from skecg.noise.electrodes import ELECTRODES, electrode_gains
+from skecg.noise.models import MODELS
+from skecg.noise.sensors import SENSORS
+
+# Loaders of recorded noise by name. skecg.datasets, a layer above, fills this in.
+RECORDED: dict[str, Callable[[], Recording]] = {}
+
+
+class NoiseInjector(Denoiser):
+    """Add noise of a known kind and size.
+
+    The noise depends only on ``random_state`` and the recording's samples, so a recording gets
+    the same noise in every fold and process. A recording's ``rest`` stays clean.
+
+    Parameters
+    ----------
+    kind : str or Recording, default="motion"
+        Simulated: Chen's ``"mains"``, ``"white"``, ``"wander"``, ``"motion"`` and ``"muscle"``,
+        their mix ``"mixed"``, or Kwon's ``"sinusoids"``. Recorded: ``"em"``, ``"ma"`` or ``"bw"``,
+        from the half of `datasets.load_noise` that the shipped weights have not seen, or any
+        recording of noise. Recorded noise is high-passed at 0.5 Hz and starts at a random time.
+    snr_db : float, default=0
+        ``10·log10(Σ signal² / Σ noise²)`` outside ``rest``; not the SNR of WFDB's ``nst``. An
+        offset counts as signal, so high-pass first.
+    prmse : float, optional
+        The noise's RMS in percent of the signal's. If given, it replaces ``snr_db``.
+    electrode : {"RA", "LA", "LL", "V1", ..., "V6"}, optional
+        The noise enters through this electrode, by the lead equations, and the SNR is over all
+        leads. By default each lead gets noise of its own, at that SNR.
+    burst_s : float, optional
+        The mean length of bursts. By default the noise is continuous.
+    duty : float, default=0.5
+        The share of the time that bursts take. The SNR is over bursts and lulls together.
+    reference : {"impedance", "acceleration"} or list of them, optional
+        Simulated sensors to add to ``aux``.
+    reference_error : float, default=0.03
+        The sensors' noise, relative to their signal. Their other flaws scale with it.
+    random_state : int, default=0
+    fs, n_jobs
+        See `Denoiser`.
+
+    Examples
+    --------
+    >>> clean = Recording(np.sin(np.arange(5000) / 9), 250)
+    >>> noisy = NoiseInjector(kind="white", snr_db=6).transform(clean)
+    >>> round(skecg.metrics.snr(clean, noisy), 6)
+    6.0
+    """
+
+    def __init__(
+        self,
+        *,
+        kind: str | Recording = "motion",
+        snr_db: float = 0.0,
+        prmse: float | None = None,
+        electrode: str | None = None,
+        burst_s: float | None = None,
+        duty: float = 0.5,
+        reference: str | Sequence[str] | None = None,
+        reference_error: float = 0.03,
+        random_state: int | None = 0,
+        fs: float | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        super().__init__(fs=fs, n_jobs=n_jobs)
+        self.kind = kind
+        self.snr_db = snr_db
+        self.prmse = prmse
+        self.electrode = electrode
+        self.burst_s = burst_s
+        self.duty = duty
+        self.reference = reference
+        self.reference_error = reference_error
+        self.random_state = random_state
+
+    @property
+    def _sensors(self) -> list[str]:
+        return [self.reference] if isinstance(self.reference, str) else list(self.reference or ())
+
+    def _check_params(self) -> None:
+        if not isinstance(self.kind, Recording):
+            checks.one_of(self, "kind", [*MODELS, *RECORDED])
+        if self.electrode is not None:
+            checks.one_of(self, "electrode", ELECTRODES)
+        if self.prmse is not None:
+            checks.number(self, "prmse", 0)
+        checks.number(self, "snr_db", -300, 300)
+        checks.number(self, "duty", 0.01, 1)
+        checks.number(self, "reference_error", 0)
+        checks.positive(self, "burst_s", optional=True)
+        checks.require(self, "reference", set(self._sensors) <= set(SENSORS), f"in {list(SENSORS)}")
+
+    def _process(self, recording: Recording) -> Arrays:
+        signal, fs = recording.signal, recording.fs
+        seed = check_random_state(self.random_state).randint(2**31)
+        rng = np.random.default_rng([seed, zlib.crc32(signal.data)])
+        is_exposed = np.ones(recording.n_times, bool)
+        if recording.rest is not None:
+            is_exposed[slice(*(round(time * fs) for time in recording.rest))] = False
+        sources = self._sources(1 if self.electrode else len(signal), recording, rng)
+        sources *= is_exposed * self._bursts(recording, rng)
+        gains = electrode_gains(self.electrode, recording.leads) if self.electrode else 1.0
+        energy, noise_energy = (
+            np.square(signal) @ is_exposed,
+            gains**2 * np.vecdot(sources, sources),
+        )
+        if self.electrode:
+            energy, noise_energy = energy.sum(keepdims=True), noise_energy.sum(keepdims=True)
+        size = 10 ** (-self.snr_db / 20) if self.prmse is None else self.prmse / 100
+        gains = gains * size * np.sqrt(energy / np.where(noise_energy > 0, noise_energy, 1))
+        return {"signal": signal + gains[:, None] * sources} | {
+            f"aux:{name}": SENSORS[name](sources, fs, self.reference_error, rng).astype(
+                signal.dtype
+            )
+            for name in self._sensors
+        }
+
+    def _sources(self, n_sources: int, like: Recording, rng: np.random.Generator) -> np.ndarray:
+        if isinstance(self.kind, str) and self.kind in MODELS:
+            model = MODELS[self.kind]
+            return np.array([model(like.n_times, like.fs, rng) for _ in range(n_sources)])
+        noise = self.kind if isinstance(self.kind, Recording) else RECORDED[self.kind]()
+        channels = bandpass(bridge(noise.signal), noise.fs, 0.5)
+        n_needed, sources = int(like.duration_s * noise.fs) + 2, []
+        for number in range(n_sources):
+            start = rng.integers(noise.n_times)
+            channel = channels[number % len(channels)]
+            looped = np.concatenate([channel, channel[::-1]])  # Mirrored, so that it has no step.
+            part = looped.take(np.arange(start, start + n_needed), mode="wrap")
+            sources.append(resample(part, noise.fs, like.fs, like.n_times))
+        return np.array(sources, float)
+
+    def _bursts(self, like: Recording, rng: np.random.Generator) -> np.ndarray | float:
+        if self.burst_s is None:
+            return 1.0
+        n_cycles = int(2 * like.duration_s * self.duty / self.burst_s) + 2
+        means_s = self.burst_s * np.array([1 / self.duty - 1, 1])
+        edges_s = np.cumsum(rng.uniform(0.5, 1.5, (n_cycles, 2)) * means_s)
+        edges_s -= max(edges_s[0] - like.duration_s / 2, 0)  # A short recording gets one too.
+        is_on = np.searchsorted(edges_s, np.arange(like.n_times) / like.fs) % 2
+        return moving_mean(is_on.astype(float), 0.2 * like.fs)
