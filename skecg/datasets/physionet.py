@@ -1,0 +1,132 @@
+"""Loaders for the PhysioNet databases."""
+
+from collections.abc import Iterable
+from functools import partial
+
+from skecg.core.recording import Recording
+from skecg.datasets.download import DataHome, fetch
+from skecg.datasets.labelled import Classes, Dataset, from_recordings
+from skecg.io.reading import read
+from skecg.noise.injector import RECORDED
+
+# fmt: off
+DS1 = ("101", "106", "108", "109", "112", "114", "115", "116", "118", "119", "122",
+       "124", "201", "203", "205", "207", "208", "209", "215", "220", "223", "230")
+DS2 = ("100", "103", "105", "111", "113", "117", "121", "123", "200", "202", "210",
+       "212", "213", "214", "219", "221", "222", "228", "231", "232", "233", "234")
+# fmt: on
+PACED = ("102", "104", "107", "217")
+SPLITS = {"DS1": DS1, "DS2": DS2, "all": tuple(sorted(DS1 + DS2 + PACED))}
+NOISES = ("em", "ma", "bw")
+# The noise records are trained and tuned on only below this sample, and tested on above it.
+NOISE_SPLIT = 325_000
+
+
+def load_record(database: str, name: str, *, data_home: DataHome = None) -> Recording:
+    """Load one PhysioNet record, and download it first if it is missing.
+
+    Parameters
+    ----------
+    database : {"mitdb", "nstdb", "ptbdb", "qtdb", "ludb"}
+    name : str
+        The record, such as ``"100"`` or ``"118e06"``.
+    data_home : path, optional
+        The folder with the database's files, or the one above it. By default
+        ``$SKECG_DATA/<database>``, else a folder in the user's cache.
+
+    Returns
+    -------
+    Recording
+        With its beat annotations, where the database has them.
+    """
+    extras = {"mitdb": ["atr"], "nstdb": ["atr"], "qtdb": ["atr"], "ptbdb": ["xyz"], "ludb": []}
+    if database not in extras:
+        raise ValueError(f"Unknown database {database!r}: choose from {', '.join(extras)}.")
+    endings = ["hea", "dat", *([] if name in NOISES else extras[database])]
+    folder = fetch(database, [f"{name}.{ending}" for ending in endings], data_home)
+    # Records 201 and 202 come from one tape.
+    subject = "201" if (database, name) == ("mitdb", "202") else name
+    return read(folder / f"{name}.hea").replace(subject=subject)
+
+
+def load_mitdb(
+    records: str | Iterable[str | int] = "DS1",
+    *,
+    classes: Classes = "aami",
+    data_home: DataHome = None,
+) -> Dataset:
+    """Load the MIT-BIH Arrhythmia Database (Moody and Mark) with a row per labelled beat.
+
+    Parameters
+    ----------
+    records : {"DS1", "DS2", "all"} or list of record names, default="DS1"
+        DS1 and DS2 are de Chazal's training and test halves, which leave out the paced records.
+    classes : {"aami", "bxb", "symbols"} or mapping, default="aami"
+        See `from_recordings`.
+    data_home : path, optional
+        See `load_record`.
+
+    Returns
+    -------
+    X : Beats
+    y : ndarray of str, shape (n_beats,)
+    groups : ndarray of str, shape (n_beats,)
+        The subject. Records 201 and 202 share one.
+    """
+    if isinstance(records, str | int):
+        records = SPLITS.get(str(records), [records])
+    names = [str(name) for name in records]
+    if unknown := [name for name in names if name not in SPLITS["all"]]:
+        raise ValueError(
+            f"Unknown MIT-BIH record {', '.join(unknown)}: pass 'DS1', 'DS2', 'all' or a list "
+            f"from {' '.join(SPLITS['all'])}."
+        )
+    recordings = (load_record("mitdb", name, data_home=data_home) for name in names)
+    return from_recordings(recordings, classes=classes)
+
+
+def load_noise(kind: str = "em", *, part: str = "all", data_home: DataHome = None) -> Recording:
+    """Load noise from the MIT-BIH Noise Stress Test Database (Moody, Muldrow and Mark).
+
+    Parameters
+    ----------
+    kind : {"em", "ma", "bw"}, default="em"
+        Electrode motion, muscle artifact or baseline wander.
+    part : {"all", "train", "test"}, default="all"
+        The shipped weights have seen the first half, ``"train"``. Score on ``"test"``.
+    data_home : path, optional
+        See `load_record`.
+
+    Returns
+    -------
+    Recording
+        Two channels at 360 Hz.
+    """
+    if kind not in NOISES or part not in ("all", "train", "test"):
+        raise ValueError(
+            f"kind must be one of {NOISES} and part 'all', 'train' or 'test', "
+            f"not {kind!r} and {part!r}."
+        )
+    noise = load_record("nstdb", kind, data_home=data_home)
+    split_s = NOISE_SPLIT / noise.fs
+    return noise.crop(split_s if part == "test" else 0, split_s if part == "train" else None)
+
+
+RECORDED.update({kind: partial(load_noise, kind, part="test") for kind in NOISES})
+
+
+def load_ptb(record: str = "s0010_re", *, data_home: DataHome = None) -> Recording:
+    """Load a record of the PTB Diagnostic ECG Database (Bousseljot et al.).
+
+    Parameters
+    ----------
+    record : str, default="s0010_re"
+    data_home : path, optional
+        See `load_record`.
+
+    Returns
+    -------
+    Recording
+        The 12 standard leads and 3 Frank leads at 1 kHz, with no beat labels.
+    """
+    return load_record("ptbdb", record, data_home=data_home)

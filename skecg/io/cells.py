@@ -1,0 +1,75 @@
+"""The small parts of delimited text: its encoding, its cells, and how numbers are spelled."""
+
+import codecs
+import csv
+import re
+from pathlib import Path
+
+HEAD_BYTES = 2**18
+COMMENT = r"\s*[#%](?!N/A|NV|[A-Z/0]+[!?])"  # but not a spreadsheet's error, such as #DIV/0!
+MISSING = {"", "nan", "na", "n/a", "#n/a", "#nv", "null", "none", "-", "--"}
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?|[+-]?inf(inity)?", re.IGNORECASE)
+_CLOCK = re.compile(
+    r"\[?'?(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}[T ]\s*)?\d+:\d\d.{0,24}|\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}"
+)
+_RESPELLED = str.maketrans({"−": "-", "–": "-"} | dict.fromkeys("\u00a0\u202f\u2009'’"))
+
+
+def encoding_of(path: Path) -> str:
+    """Tell a text file's encoding. What is not Unicode is taken as Windows-1252."""
+    with path.open("rb") as file:
+        head = file.read(HEAD_BYTES)
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    for half, name in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[half::2].count(0) > 0.4 * len(head) > 10 * head[1 - half :: 2].count(0):
+            return name
+    if b"\0" in head:
+        raise ValueError("it is not text, WFDB, EDF or BDF. Export it as CSV or EDF.")
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8-sig"
+
+
+def head_lines(path: Path, encoding: str) -> list[str]:
+    """Return the first whole lines."""
+    with path.open(encoding=encoding, errors="replace") as file:
+        text = file.read(HEAD_BYTES)
+    return text.split("\n")[: -1 if len(text) == HEAD_BYTES else None]
+
+
+def split(line: str, separator: str) -> list[str]:
+    """Cut a line into trimmed cells. A space as separator stands for any run of white space."""
+    line = " ".join(line.split()) if separator == " " else line
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    return [cell.strip() for cell in cells]
+
+
+def respelled(cell: str) -> str:
+    """Return a number without typographic signs, or spaces between its thousands."""
+    return re.sub(r"(?<=\d) (?=\d{3}\b)", "", cell.strip().translate(_RESPELLED))
+
+
+def is_number(cell: str) -> bool:
+    """Tell whether a cell is a number, with either decimal mark."""
+    return bool(_NUMBER.fullmatch(respelled(cell))) and not is_clock(cell)
+
+
+def is_clock(cell: str) -> bool:
+    """Tell whether a cell is a date or a time of day."""
+    return bool(_CLOCK.fullmatch(cell))
+
+
+def as_text(cell: str) -> str:
+    """Mark text so that no spreadsheet runs it as a formula."""
+    return f"'{cell}" if cell.lstrip("' ").startswith(_FORMULA_STARTS) else cell
+
+
+def from_text(cell: str) -> str:
+    """Undo `as_text`."""
+    return cell[1:] if cell.startswith("'") and as_text(cell[1:]) == cell else cell
