@@ -1,0 +1,73 @@
+"""``skecg annotate``."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from skecg.cli import common
+from skecg.core.atomic import staged
+from skecg.core.cache import memory_limit
+from skecg.io.labels import write_wfdb_annotations
+from skecg.io.reading import read
+from skecg.plot.report import Report
+from skecg.workflows.review import Review
+
+
+class Format(StrEnum):
+    csv = "csv"
+    wfdb = "wfdb"
+
+
+def annotate(
+    files: common.Files,
+    out: common.OutFolder = Path(),
+    format: Annotated[
+        Format, typer.Option(help="csv writes NAME.beats.csv, and wfdb NAME.skecg.")
+    ] = Format.csv,
+    model: common.Model = None,
+    report: common.ReportPath = None,
+    force: common.Force = False,
+    fs: common.Rate = None,
+    unit: common.Unit = None,
+    leads: common.Leads = None,
+    decimal: common.Decimal = None,
+) -> None:
+    """Find and classify the beats of recordings."""
+    outputs, page = common.Outputs([*files, model], force), Report("skecg annotate")
+
+    def work(path: Path) -> None:
+        recording = read(path, fs=fs, unit=unit, leads=leads, decimal=decimal)
+        target = out / f"{recording.name}.{'beats.csv' if format == Format.csv else 'skecg'}"
+        outputs.claim(target)
+        review = Review.of(classifier, recording)
+        table = review.table()
+        with staged(target) as temporary:
+            if format == Format.csv:
+                table.to_csv(temporary, index=False)
+            else:
+                notes = [
+                    f"p={beat.probability} quality={beat.quality} {beat.grade}"
+                    for beat in table.itertuples()
+                ]
+                write_wfdb_annotations(review.beats, recording.fs, temporary, notes)
+        common.say(f"{path} -> {target}")
+        for name, value in review.summary().items():
+            common.say(f"  {name:<11}{value}")
+        if report:
+            page.heading(path.name)
+            review.add_to(page)
+
+    with common.plain_errors(), memory_limit(0):
+        classifier = common.model_at(model)
+        out.mkdir(parents=True, exist_ok=True)
+        outputs.claim(report)
+        failures = common.for_each(files, work)
+        if report and len(failures) < len(files):
+            for path, message in failures.items():
+                page.heading(path.name)
+                page.text(message)
+            page.save(report)
+            common.say(f"Report: {report}")
+    common.exit_if_any(failures, files)

@@ -1,0 +1,56 @@
+"""``skecg clean``."""
+
+import re
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from skecg.cli import common
+from skecg.core.cache import memory_limit
+from skecg.io.reading import locate, read
+from skecg.io.writing import files_of, write
+from skecg.workflows.tuning import DENOISERS
+
+_METHODS = [name for name in DENOISERS if name != "none"]
+
+
+class Format(StrEnum):
+    csv = "csv"
+    edf = "edf"
+    bdf = "bdf"
+    wfdb = "wfdb"
+
+
+def clean(
+    files: common.Files,
+    out: common.OutFolder = Path(),
+    format: Annotated[Format | None, typer.Option(help="By default that of the input.")] = None,
+    denoiser: Annotated[str, typer.Option(help=f"One of {', '.join(_METHODS)}.")] = "auto",
+    force: common.Force = False,
+    fs: common.Rate = None,
+    unit: common.Unit = None,
+    leads: common.Leads = None,
+    decimal: common.Decimal = None,
+) -> None:
+    """Denoise recordings, and write each as NAME_clean."""
+    if denoiser not in _METHODS:
+        raise typer.BadParameter(f"choose from {', '.join(_METHODS)}.", param_hint="--denoiser")
+    outputs = common.Outputs(files, force)
+
+    def work(path: Path) -> None:
+        recording = read(path, fs=fs, unit=unit, leads=leads, decimal=decimal)
+        suffix = f".{format}".replace("wfdb", "hea") if format else locate(path).suffix.lower()
+        suffix = suffix if suffix in (".hea", ".edf", ".bdf") else ".csv"
+        name = str(recording.name)
+        name = re.sub(r"[^-\w]", "_", name, flags=re.ASCII) if suffix == ".hea" else name
+        target = out / f"{name}_clean{suffix}"
+        outputs.claim(*files_of(target))
+        write(DENOISERS[denoiser].transform(recording), target, overwrite=True)
+        common.say(f"{path} -> {target}")
+
+    with common.plain_errors(), memory_limit(0):
+        out.mkdir(parents=True, exist_ok=True)
+        failures = common.for_each(files, work)
+    common.exit_if_any(failures, files)

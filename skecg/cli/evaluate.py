@@ -1,0 +1,68 @@
+"""``skecg evaluate``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from tqdm import tqdm
+
+from skecg.cli import common
+from skecg.core.cache import memory_limit
+from skecg.core.recording import Recording
+from skecg.datasets.folder import labelled_paths
+from skecg.datasets.physionet import DS2, load_record
+from skecg.inference import annotate
+from skecg.io.reading import read
+from skecg.metrics.beat_by_beat import ec57
+
+_HEADINGS = {"n": "beats", "se": "Se", "pp": "+P", "f1": "F1"}
+
+
+def evaluate(
+    sources: Annotated[
+        list[Path],
+        typer.Argument(
+            help="Labelled recordings, folders of them, or 'mitdb' for its test half, DS2.",
+            metavar="SOURCE...",
+        ),
+    ],
+    model: common.Model = None,
+    start_s: Annotated[
+        float, typer.Option(help="The learning period, which is not scored.", min=0)
+    ] = 300.0,
+    classes: Annotated[str, typer.Option(help="The class mapping: bxb or aami.")] = "bxb",
+    fs: common.Rate = None,
+    unit: common.Unit = None,
+    leads: common.Leads = None,
+    decimal: common.Decimal = None,
+) -> None:
+    """Score a model on labelled recordings, beat by beat, after EC57."""
+    recordings: list[Recording] = []
+    options: dict = {"fs": fs, "unit": unit, "leads": leads, "decimal": decimal}
+
+    def gather(source: Path) -> None:
+        if str(source) == "mitdb":
+            recordings.extend(load_record("mitdb", name) for name in DS2)
+        elif source.is_dir():
+            recordings.extend(read(path, **options) for path in labelled_paths(source))
+        elif (recording := read(source, **options)).annotations is not None:
+            recordings.append(recording)
+        else:
+            raise ValueError(f"{source} has no labels. Put {recording.name}.labels.csv beside it.")
+
+    with common.plain_errors(), memory_limit(0):
+        classifier = common.model_at(model)
+        failures = common.for_each(sources, gather)
+        if recordings:
+            found = [
+                annotate(classifier, recording)
+                for recording in tqdm(recordings, "Annotating", leave=False, disable=None)
+            ]
+            table = ec57(recordings, found, classes=classes, start_s=start_s)
+            table.columns = [
+                f"{name.upper()} {_HEADINGS[key]}" for name, key in table.columns.str.split("_")
+            ]
+            common.show(
+                table.reset_index(), f"EC57 from {start_s:g} s on, in %, with the {classes} classes"
+            )
+    common.exit_if_any(failures, sources)

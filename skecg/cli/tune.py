@@ -1,0 +1,126 @@
+"""``skecg tune``."""
+
+from collections.abc import Callable
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated
+
+import pandas as pd
+import typer
+from tqdm import tqdm
+
+from skecg import datasets, plot
+from skecg.cli import common
+from skecg.core.cache import memory_limit
+from skecg.datasets.folder import labelled_paths
+from skecg.datasets.labelled import Dataset
+from skecg.plot.report import Report, new_figure
+from skecg.workflows import persistence, tuning
+from skecg.workflows.cluster import dask_backend
+
+_MANY_BEATS = 10_000  # With fewer, starting workers takes longer than they save.
+
+
+def tune(
+    source: Annotated[
+        str | None,
+        typer.Argument(
+            help="'mitdb', or a folder of labelled recordings. By default a simulated cohort.",
+            metavar="[mitdb | FOLDER]",
+        ),
+    ] = None,
+    denoisers: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--denoiser",
+            help=f"Search only this one of {', '.join(tuning.DENOISERS)}. Repeat for more.",
+        ),
+    ] = None,
+    folds: Annotated[int, typer.Option(help="Patient-wise folds.", min=2)] = 4,
+    n_jobs: Annotated[
+        int | None, typer.Option(help="Worker processes. By default two for a large search.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(help="Run on the Dask cluster at this address.", metavar="ADDRESS")
+    ] = None,
+    save: Annotated[Path | None, typer.Option(help="Save the best model here.")] = None,
+    report: common.ReportPath = None,
+    force: common.Force = False,
+    fs: common.Rate = None,
+    unit: common.Unit = None,
+    leads: common.Leads = None,
+    decimal: common.Decimal = None,
+) -> None:
+    """Search denoisers and classifiers by patient, and score the best on held-out patients."""
+    if unknown := set(denoisers or ()) - set(tuning.DENOISERS):
+        raise typer.BadParameter(
+            f"{unknown.pop()} is not one of {', '.join(tuning.DENOISERS)}.", param_hint="--denoiser"
+        )
+    with common.plain_errors():
+        inputs = [] if source in (None, "mitdb") else labelled_paths(str(source))
+        common.Outputs(inputs, force).claim(save, report)
+        about, train, load_test = _data(source, fs=fs, unit=unit, leads=leads, decimal=decimal)
+        X, y, groups = train
+        about += f" Searching on {len(set(groups))} patients and {len(y)} beats."
+        common.say(about)
+        names = denoisers or tuning.applicable(X)
+        n_jobs = -1 if scheduler else n_jobs or (2 if len(y) > _MANY_BEATS else None)
+        with memory_limit(100 + 1.1 * X.__sizeof__() / 1e6):
+            with dask_backend(scheduler, X) if scheduler else nullcontext():
+                parts = tqdm(
+                    tuning.search(train, names, folds, n_jobs),
+                    "Denoisers",
+                    len(names),
+                    disable=None,
+                )
+                results = pd.concat(list(parts)).sort_values(
+                    "mean_test_score", ascending=False, kind="stable"
+                )
+            best = results.iloc[0]
+            model = tuning.refit(best, train)
+            X_test, y_test, test_groups = load_test()
+            scores = tuning.class_scores(y_test, model.predict(X_test)).reset_index()
+
+        ranking = results[["denoiser", "classifier"]].assign(
+            **{"F1 %": 100 * results.mean_test_score, "± sd": 100 * results.std_test_score}
+        )
+        ranking.insert(0, "rank", range(1, len(ranking) + 1))
+        classes = ", ".join(map(str, tuning.scored_classes(y)))
+        ranking_title = f"Mean F1 of {classes}, cross-validated by patient"
+        scores_title = (
+            f"Best: {best.denoiser} + {best.classifier}, "
+            f"on the labelled beats of {len(set(test_groups))} held-out patients"
+        )
+        common.show(ranking, ranking_title)
+        common.show(scores, scores_title)
+        if save:
+            persistence.save(model, save)
+            common.say(f"Model: {save}")
+        if report:
+            page, figure = Report("skecg tune"), new_figure(9, 1 + 0.28 * min(len(results), 20))
+            plot.search_results(
+                results.assign(params=results[["denoiser", "classifier"]].to_dict("records")),
+                ax=figure.subplots(),
+            )
+            page.text(about)
+            page.heading(scores_title)
+            page.table(scores)
+            page.heading(ranking_title)
+            page.figure(figure, "The best candidates' scores")
+            page.table(ranking)
+            page.save(report)
+            common.say(f"Report: {report}")
+
+
+def _data(source: str | None, **options: object) -> tuple[str, Dataset, Callable[[], Dataset]]:
+    """Return a description, the data to search on, and a loader of the held-out data."""
+    if source == "mitdb":
+        about = "MIT-BIH Arrhythmia Database: DS1 to search, DS2 to score."
+        return about, datasets.load_mitdb("DS1"), lambda: datasets.load_mitdb("DS2")
+    if source is None:
+        about = "A simulated cohort: the scores say nothing of real patients. See 'tune mitdb'."
+        train, test = tuning.hold_out(datasets.simulate())
+    else:
+        about = f"The labelled recordings in {source}."
+        train, test = tuning.hold_out(datasets.load_folder(source, **options))  # type: ignore[arg-type]
+    return about, train, lambda: test

@@ -1,0 +1,1 @@
+"""Stages that turn beats into rows of numbers."""

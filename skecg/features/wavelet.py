@@ -1,0 +1,121 @@
+"""The wavelet coefficients that noise changes least."""
+
+from typing import Any, Self
+
+import numpy as np
+import pywt
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import check_random_state
+from sklearn.utils.validation import check_array, check_is_fitted, validate_data
+
+from skecg.core import checks
+from skecg.dsp.wavelets import is_wavelet
+from skecg.noise.models import MODELS, unit_rms
+
+_MAX_WINDOWS = 4000
+
+
+class NoiseInvariantWavelet(TransformerMixin, BaseEstimator):
+    """Describe each beat window by the wavelet coefficients that noise changes least.
+
+    ``fit`` transforms training windows with and without simulated noise, and keeps the
+    coefficients whose change is smallest beside their own spread over the windows.
+
+    Parameters
+    ----------
+    n_coefficients : int, default=15
+    wavelet : str, default="db2"
+    level : int, default=5
+        The depth of the transform, if the window is long enough.
+    noise : str, default="mixed"
+        One of the simulated kinds of `NoiseInjector`.
+    prmse : float, default=100
+        The noise's RMS in percent of the windows'.
+    rate_hz : float, default=180
+        The rate of the windows, as in `BeatSegmenter`.
+    random_state : int, default=0
+
+    Attributes
+    ----------
+    indices_ : ndarray of int
+        The kept coefficients, the most invariant first.
+    variation_ : ndarray
+        Every coefficient's mean squared change over its variance.
+
+    Notes
+    -----
+    Equation 1 of Chen, Powers and Roveda (2018), who name neither the wavelet nor the measure of
+    change. An absolute measure would choose coefficients that hold nothing.
+    """
+
+    def __init__(
+        self,
+        *,
+        n_coefficients: int = 15,
+        wavelet: str = "db2",
+        level: int = 5,
+        noise: str = "mixed",
+        prmse: float = 100.0,
+        rate_hz: float = 180.0,
+        random_state: int | None = 0,
+    ) -> None:
+        self.n_coefficients = n_coefficients
+        self.wavelet = wavelet
+        self.level = level
+        self.noise = noise
+        self.prmse = prmse
+        self.rate_hz = rate_hz
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Choose the coefficients, from windows of shape (n_beats, n_samples)."""
+        checks.count(self, "n_coefficients", "level")
+        checks.require(self, "wavelet", is_wavelet(self.wavelet), "a discrete wavelet, like 'db4'")
+        checks.one_of(self, "noise", MODELS)
+        checks.positive(self, "prmse", "rate_hz")
+        X = validate_data(self, X, dtype=float)
+        X = X[:: -(-len(X) // _MAX_WINDOWS)]
+        rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31))
+        noise = unit_rms(MODELS[self.noise](X.size, self.rate_hz, rng)).reshape(X.shape)
+        noise *= np.sqrt(np.mean(X**2)) * self.prmse / 100
+        # The transform is linear, so the change of a coefficient is that of the noise alone.
+        clean, change = (np.hstack(self._bands(windows)) for windows in (X, noise))
+        self.variation_ = (np.mean(change**2, axis=0) + 1e-30) / (clean.var(axis=0) + 1e-60)
+        self.indices_ = np.argsort(self.variation_, kind="stable")[: self.n_coefficients]
+        return self
+
+    def transform(self, X: Any) -> np.ndarray:
+        """Return the kept coefficients of each window."""
+        check_is_fitted(self)
+        X = validate_data(self, X, dtype=float, reset=False)
+        return X @ np.hstack(self._bands(np.eye(X.shape[1])))[:, self.indices_]
+
+    def inverse_transform(self, X: Any) -> np.ndarray:
+        """Rebuild windows from the kept coefficients, with all others at zero."""
+        check_is_fitted(self)
+        X = check_array(X)
+        if X.shape[1] != len(self.indices_):
+            raise ValueError(f"Expected {len(self.indices_)} coefficients, not {X.shape[1]}.")
+        coefficients = np.zeros((len(X), len(self.variation_)))
+        coefficients[:, self.indices_] = X
+        bands = np.split(coefficients, np.cumsum(self._band_sizes())[:-1], axis=1)
+        return pywt.waverec(bands, self.wavelet, "periodization")[:, : self.n_features_in_]
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """Name coefficients by band and place: ``a4_2`` is an approximation, ``d3_5`` a detail."""
+        check_is_fitted(self)
+        if input_features is not None and len(input_features) != self.n_features_in_:
+            raise ValueError(f"input_features should have length equal to {self.n_features_in_}.")
+        sizes = self._band_sizes()
+        bands = [f"a{len(sizes) - 1}", *(f"d{level}" for level in range(len(sizes) - 1, 0, -1))]
+        names = [
+            f"{band}_{i}" for band, size in zip(bands, sizes, strict=True) for i in range(size)
+        ]
+        return np.array(names, dtype=object)[self.indices_]
+
+    def _bands(self, windows: np.ndarray) -> list[np.ndarray]:
+        level = min(self.level, pywt.dwt_max_level(windows.shape[1], self.wavelet))
+        return pywt.wavedec(np.array(windows), self.wavelet, "periodization", level)
+
+    def _band_sizes(self) -> list[int]:
+        return [band.shape[1] for band in self._bands(np.zeros((1, self.n_features_in_)))]

@@ -1,0 +1,118 @@
+"""Pairing detected beats with reference beats."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skecg.core.recording import Annotations, as_positions, as_rate
+
+
+class DetectionScores(NamedTuple):
+    """Counts of matched, false and missed beats. A share of nothing is NaN."""
+
+    tp: int
+    fp: int
+    fn: int
+
+    @property
+    def sensitivity(self) -> float:
+        """Se: the share of reference beats that were found."""
+        return share(self.tp, self.tp + self.fn)
+
+    @property
+    def positive_predictivity(self) -> float:
+        """+P: the share of detections that are beats."""
+        return share(self.tp, self.tp + self.fp)
+
+    @property
+    def f1(self) -> float:
+        """The harmonic mean of Se and +P."""
+        return share(2 * self.tp, 2 * self.tp + self.fp + self.fn)
+
+
+def share(part: float, whole: float) -> float:
+    """Divide, with NaN for a share of nothing."""
+    return part / whole if whole else np.nan
+
+
+def match(reference: np.ndarray, found: np.ndarray, tolerance: float) -> np.ndarray:
+    """Pair positions one to one, nearest first. Return their indices, shape (2, n_pairs)."""
+    order = np.argsort(found, kind="stable")
+    first = np.searchsorted(found[order], reference - tolerance - 1e-9)
+    counts = np.searchsorted(found[order], reference + tolerance + 1e-9) - first
+    rows = np.repeat(np.arange(len(reference)), counts)
+    columns = order[np.arange(len(rows)) - np.repeat(np.cumsum(counts) - counts - first, counts)]
+    nearest = np.argsort(np.abs(reference[rows] - found[columns]), kind="stable")
+    pairs: dict[int, int] = {}
+    taken = set()
+    for row, column in zip(rows[nearest].tolist(), columns[nearest].tolist(), strict=True):
+        if row not in pairs and column not in taken:
+            pairs[row] = column
+            taken.add(column)
+    return np.array(sorted(pairs.items()), np.intp).reshape(-1, 2).T
+
+
+def in_flutter(positions: np.ndarray, reference: Annotations) -> np.ndarray:
+    """Tell which positions lie from a ``[`` of the reference to the next ``]``, or to the end."""
+    inside = np.zeros(len(positions), bool)
+    ends = reference.positions[reference.symbols == "]"]
+    for start in reference.positions[reference.symbols == "["]:
+        inside |= (positions >= start) & (positions <= min(ends[ends >= start], default=np.inf))
+    return inside
+
+
+def detection_scores(
+    reference: Annotations | ArrayLike, found: ArrayLike, fs: float, *, tolerance_s: float = 0.15
+) -> DetectionScores:
+    """Match detections to reference beats one to one, and count.
+
+    Parameters
+    ----------
+    reference : Annotations or array-like of int
+        Of annotations only the beats count, and flutter episodes are left out.
+    found : array-like of int
+    fs : float
+    tolerance_s : float, default=0.15
+        The furthest that a match may be, inclusive.
+
+    Returns
+    -------
+    DetectionScores
+
+    Examples
+    --------
+    >>> detection_scores([100, 300, 500], [102, 104, 500], fs=200)
+    DetectionScores(tp=2, fp=1, fn=1)
+    """
+    found = as_positions(found)
+    if isinstance(reference, Annotations):
+        beats = reference.beats.positions
+        beats, found = beats[~in_flutter(beats, reference)], found[~in_flutter(found, reference)]
+    else:
+        beats = as_positions(reference)
+    tp = match(beats, found, tolerance_s * as_rate(fs)).shape[1]
+    return DetectionScores(tp, len(found) - tp, len(beats) - tp)
+
+
+def heart_rate_error(reference: ArrayLike, found: ArrayLike, fs: float) -> float:
+    """Return the RMS error of instantaneous heart rate (60 / RR) over time, in bpm.
+
+    Parameters
+    ----------
+    reference, found : array-like of int
+        Sample positions of beats. With fewer than two found, the rate found is zero.
+    fs : float
+    """
+    reference, found, fs = np.unique(reference), np.unique(found), as_rate(fs)
+    if len(reference) < 2:
+        raise ValueError("A heart rate needs at least two reference beats.")
+    times = np.arange(reference[0], reference[-1], fs / 20)
+
+    def rate(beats: np.ndarray) -> np.ndarray:
+        if len(beats) < 2:
+            return np.zeros(len(times))
+        interval = np.clip(np.searchsorted(beats, times, "right") - 1, 0, len(beats) - 2)
+        return 60 * fs / np.diff(beats)[interval]
+
+    return float(np.sqrt(np.mean((rate(reference) - rate(found)) ** 2)))

@@ -1,0 +1,71 @@
+"""Figures of scores."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from skecg.plot.canvas import ACCENT, FAINT, axes_or_new, literal
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def noise_stress(scores: Any, *, ylabel: str = "score", ax: Axes | None = None) -> Axes:
+    """Draw scores against the input SNR.
+
+    Parameters
+    ----------
+    scores : DataFrame, or mapping of method to {snr_db: score}
+        A column per method, indexed by the SNR in dB.
+    ylabel : str, default="score"
+    ax : Axes, optional
+    """
+    import pandas as pd
+
+    ax, scores = axes_or_new(ax), pd.DataFrame(scores).sort_index()
+    for method, column in scores.items():
+        ax.plot(column.index, column, marker="o", label=literal(method))
+    ax.set(xlabel="input SNR (dB)", ylabel=ylabel, xticks=scores.index)
+    ax.grid(alpha=0.3)
+    ax.legend(frameon=False)
+    return ax
+
+
+def search_results(search: Any, *, top: int = 20, ax: Axes | None = None) -> Axes:
+    """Draw the best candidates of a search, with their standard deviation over the folds.
+
+    Parameters
+    ----------
+    search : fitted search, or its ``cv_results_``
+    top : int, default=20
+    ax : Axes, optional
+    """
+    import pandas as pd
+
+    results = pd.DataFrame(getattr(search, "cv_results_", search))
+    if "mean_test_score" not in results:
+        raise ValueError("search_results needs a fitted search with a single scorer.")
+    best = results.dropna(subset="mean_test_score").nlargest(top, "mean_test_score")[::-1]
+    names = [
+        " + ".join(_short(key, value) for key, value in params.items()) for params in best.params
+    ]
+    ax, rows = axes_or_new(ax, 8, 1 + 0.28 * len(best)), np.arange(len(best))
+    ax.errorbar(
+        best.mean_test_score, rows, xerr=best.std_test_score, fmt="o", color=ACCENT, ecolor=FAINT
+    )
+    ax.set_yticks(rows, map(literal, names), fontsize=9)
+    ax.set_xlabel("cross-validated score")
+    ax.grid(axis="x", alpha=0.3)
+    return ax
+
+
+def _short(key: str, value: Any) -> str:
+    text = " ".join(str(value).split())
+    text = text if len(text) <= 45 else f"{text[:44]}…"
+    return (
+        f"{key.rpartition('__')[2]}={text}"
+        if "__" in key or isinstance(value, int | float)
+        else text
+    )

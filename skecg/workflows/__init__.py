@@ -1,0 +1,1 @@
+"""Whole jobs: presets, searches and model files."""
