@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,12 +13,22 @@ from skecg.core.recording import Recording
 from skecg.denoising.framewise import calibration_span
 from skecg.detection.base import Detector
 from skecg.detection.pan_tompkins import PanTompkinsDetector
-from skecg.dsp.beats import nearest, stands_out, typical_beats
-from skecg.dsp.filters import bandpass, moving_mean, overlapping
+from skecg.dsp.beats import faded, nearest, stands_out, typical_beats
+from skecg.dsp.filters import bandpass, overlapping
 from skecg.dsp.lms import lms_fit
 
 _BLOCK_S = 600
 _QRS_S = 0.08  # So much on each side of an R peak is never stretched.
+
+
+class Part(NamedTuple):
+    """A block of one lead. Its ``inner`` part, without margins, belongs at ``place``."""
+
+    place: tuple[int, slice]
+    inner: slice
+    lead: np.ndarray
+    noise: np.ndarray
+    trust: np.ndarray  # in the template, from 0 to 1
 
 
 class TemplateStage(Denoiser):
@@ -53,10 +64,8 @@ class TemplateStage(Denoiser):
         step = 1 / (self.adapt_s * fs * self.n_taps * power)
         return lms_fit(np.array(target, float), reference, adapt, int(self.n_taps), step)
 
-    def _noises(
-        self, recording: Recording
-    ) -> Iterator[tuple[tuple, slice, np.ndarray, np.ndarray]]:
-        """Yield, per block and lead: where it goes, its part without margins, itself, its noise."""
+    def _parts(self, recording: Recording) -> Iterator[Part]:
+        """Yield each block of each lead, with its noise."""
         fs, all_beats = recording.fs, self._nested("detector").detect(recording)
         rest = None if recording.rest is None else calibration_span(recording)
         for outer, inner, span in overlapping(recording.n_times, _BLOCK_S * fs, 10 * fs):
@@ -64,22 +73,23 @@ class TemplateStage(Denoiser):
             for row, whole in enumerate(recording.signal):
                 lead = whole[outer].astype(float)
                 clean = (lead, beats) if rest is None else (whole[rest], _within(all_beats, rest))
-                yield (row, span), inner, lead, self._noise(lead, beats, _cycle(*clean, fs), fs)
+                estimate = self._noise(lead, beats, _cycle(*clean, fs), fs)
+                yield Part((row, span), inner, lead, *estimate)
 
     def _noise(
         self, lead: np.ndarray, beats: np.ndarray, cycle: np.ndarray | None, fs: float
-    ) -> np.ndarray:
+    ) -> tuple[np.ndarray, np.ndarray]:
         if cycle is None or len(beats) < 3:
-            return np.zeros(len(lead))
+            return np.zeros(len(lead)), np.zeros(len(lead))
         reference, is_trusted = _stretched(cycle, beats, len(lead), fs)
         if self.protect_ectopic:
             is_trusted &= typical_beats(lead[None], beats, fs)[nearest(beats, len(lead))]
             is_trusted &= ~stands_out(lead - reference, reference, fs)
         noise = lead - self._fit_lms(bandpass(lead, fs, 0.3), reference, is_trusted, fs)
         # Where the template does not apply, only wander counts as noise.
-        weight = np.clip(2 * moving_mean(is_trusted.astype(float), 0.1 * fs) - 1, 0, 1)
+        weight = faded(is_trusted, fs)
         wander = bandpass(np.where(is_trusted, noise, lead), fs, None, 0.8)
-        return wander + weight * (noise - wander)
+        return wander + weight * (noise - wander), weight
 
 
 class NoiseExtractor(TemplateStage):
@@ -111,8 +121,8 @@ class NoiseExtractor(TemplateStage):
 
     def _process(self, recording: Recording) -> Arrays:
         noise = np.empty_like(recording.signal)
-        for place, inner, _, estimate in self._noises(recording):
-            noise[place] = estimate[inner]
+        for part in self._parts(recording):
+            noise[part.place] = part.noise[part.inner]
         return {"aux:noise": noise}
 
     _array_from_aux = "noise"

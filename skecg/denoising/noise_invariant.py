@@ -9,7 +9,7 @@ from skecg.core.recording import Recording
 from skecg.detection.base import Detector
 from skecg.detection.pan_tompkins import PanTompkinsDetector
 from skecg.dsp.beats import nearest, stands_out, typical_beats
-from skecg.dsp.filters import local_power, moving_mean, overlapping
+from skecg.dsp.filters import local_power, overlapping
 from skecg.dsp.wavelets import is_wavelet, levels_down_to
 
 
@@ -82,10 +82,12 @@ class NoiseInvariantDenoiser(Denoiser):
         template = (sums / np.maximum(counts, 1))[phase]
         is_typical &= ~stands_out(padded - template, template, fs)
         n_seen = np.maximum(np.bincount(phase, is_typical), 1)
-        weight = moving_mean(is_typical * 1.0, 4 * fs)
+        # Unusual beats have a say in the noise level only where there are no others.
+        say = np.where(is_typical, 1, 0.2)
+        weight = local_power(say, 4 * fs)
         for level, band in zip(range(n_levels, 0, -1), bands, strict=True):
             repeating = (np.bincount(phase, band * is_typical) / n_seen)[phase] * is_typical
-            varying = local_power((band - repeating) * is_typical, 4 * fs) / (weight + 1e-3)
+            varying = local_power((band - repeating) * say, 4 * fs) / weight
             own = np.maximum(local_power(band, 2 ** (level + 1)) - varying, 0)
             power = np.where(is_typical, local_power(repeating, 2**level), own)
             share = (power + 1e-300) / (power + varying + 1e-300)

@@ -108,7 +108,7 @@ class RefCorrelation(Selector):
 
     Parameters
     ----------
-    threshold : float, default=0.3
+    threshold : float, default=0.5
         A component is kept if its correlation is at least this share of the best one's.
     reference : str, default="reference"
         The aux entry to compare with. If the default one is missing, it is synthesised as by
@@ -120,7 +120,7 @@ class RefCorrelation(Selector):
     several components. Each is scored by its best correlation with any lead of the reference.
     """
 
-    def __init__(self, *, threshold: float = 0.3, reference: str = "reference") -> None:
+    def __init__(self, *, threshold: float = 0.5, reference: str = "reference") -> None:
         self.threshold = threshold
         self.reference = reference
 

@@ -27,7 +27,7 @@ class SingleLeadAdaptive(TemplateStage):
 
     def _denoise(self, recording: Recording) -> np.ndarray:
         cleaned = np.empty_like(recording.signal)
-        for place, inner, lead, noise in self._noises(recording):
+        for place, inner, lead, noise, _ in self._parts(recording):
             lead, noise = lead - noise.mean(), noise - noise.mean()
             always = np.ones(len(lead), bool)
             cleaned[place] = (lead - self._fit_lms(lead, noise, always, recording.fs))[inner]

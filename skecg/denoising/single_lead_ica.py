@@ -54,11 +54,13 @@ class SingleLeadICA(TemplateStage):
     def _denoise(self, recording: Recording) -> np.ndarray:
         matrix = np.linalg.qr(check_random_state(self.random_state).normal(size=(2, 2)))[0]
         cleaned = np.empty_like(recording.signal)
-        for place, inner, lead, noise in self._noises(recording):
+        for place, inner, lead, noise, trust in self._parts(recording):
             mixtures = (matrix @ [lead, noise])[None]
             parts = separate(mixtures, np.eye(2), Limits(tol=1e-6))
             # Row 0 is how each component shows in the lead, and row 1 in the noise.
             mixing = matrix.T @ parts.mixing[0]
             ecg = np.argmin(np.abs(mixing[1])) if parts.ranks[0] == 2 else 0
-            cleaned[place] = mixing[0, ecg] * parts.sources[0, ecg, inner]
+            separated, plain = mixing[0, ecg] * parts.sources[0, ecg], lead - noise
+            # ICA may take ectopic beats for a source of their own, so they go around it.
+            cleaned[place] = (trust * separated + (1 - trust) * (plain - plain.mean()))[inner]
         return cleaned

@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _HEART_RANK = 3
-_CLEAR_GAIN = 1 / 3
 
 
 class TTQAClosedLoop(FramewiseDenoiser):
@@ -41,6 +40,10 @@ class TTQAClosedLoop(FramewiseDenoiser):
     n_frames : int, default=8
     bin_hz : float, default=2
         The width of the spectral bins.
+    margin : float, default=0.65
+        With three independent leads or fewer, every component holds ECG, so there a cut must take
+        this share off the distance. The paper's 0 removes more noise, and often cuts clean frames
+        that have ectopic beats.
     statistic : {"mean", "median", "variance"}, default="mean"
         See `KurtosisVarMean`.
     frame_s : float, default=4
@@ -58,9 +61,8 @@ class TTQAClosedLoop(FramewiseDenoiser):
     After Shoaib, Marsh, Garudadri and Majumdar, "A closed-loop system for artifact mitigation in
     ambulatory electrocardiogram monitoring". Departures: the centroid is updated after each
     frame, as in the text, and not within the search, as in Algorithm 1; a spectral feature is
-    the root of a bin's energy, so that distances are in mV; ICASSO is off by default. With
-    three independent leads or fewer every component holds ECG, so there a cut must remove two
-    thirds of the distance; otherwise clean frames with ectopic beats are often cut.
+    the root of a bin's energy, so that distances are in mV; ICASSO is off by default; and
+    ``margin``.
     """
 
     def __init__(
@@ -70,6 +72,7 @@ class TTQAClosedLoop(FramewiseDenoiser):
         centroid: str = "dynamic",
         n_frames: int = 8,
         bin_hz: float = 2.0,
+        margin: float = 0.65,
         statistic: str = "mean",
         frame_s: float = 4.0,
         n_components: int | None = 4,
@@ -83,6 +86,7 @@ class TTQAClosedLoop(FramewiseDenoiser):
         self.centroid = centroid
         self.n_frames = n_frames
         self.bin_hz = bin_hz
+        self.margin = margin
         self.statistic = statistic
         self.frame_s = frame_s
         self.n_components = n_components
@@ -111,6 +115,7 @@ class TTQAClosedLoop(FramewiseDenoiser):
         checks.one_of(self, "centroid", ("dynamic", "markovian", "static"))
         checks.one_of(self, "statistic", ("mean", "median", "variance"))
         checks.positive(self, "frame_s", "bin_hz")
+        checks.number(self, "margin", 0, 1)
         checks.count(self, "n_frames", "n_restarts")
         checks.count(self, "n_components", optional=True)
 
@@ -156,7 +161,7 @@ class _Loop:
                 centroid = np.mean(self.history, axis=0)
                 distances = np.linalg.norm(features - centroid, axis=2).sum(axis=1)
                 if rank <= _HEART_RANK:
-                    distances[1:][distances[1:] > _CLEAR_GAIN * distances[0]] = np.inf
+                    distances[1:][distances[1:] > (1 - self.stage.margin) * distances[0]] = np.inf
                 cut_at, distance = int(distances.argmin()), distances.min()
                 kept[i, :rank] = cuts[cut_at]
                 if self.stage.centroid != "static":

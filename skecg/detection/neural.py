@@ -8,7 +8,8 @@ from skecg.core.recording import Recording, lead_index
 from skecg.detection.base import Detector
 from skecg.dsp.qrs import snap_to_r_peak
 from skecg.network.analysis import LOWEST_CHANCE, Block, analyse, over_blocks
-from skecg.network.findings import beats_in, choose, stands_clear
+from skecg.network.findings import beats_in
+from skecg.network.rhythm import pick_beats
 
 
 class NeuralDetector(Detector):
@@ -24,8 +25,9 @@ class NeuralDetector(Detector):
     lead : str or int, optional
         Use this lead alone. By default all are used, and marks lie on the R peak of MLII or II,
         else of the first.
-    threshold : float, default=0.4
-        The lowest chance, by the network, that counts as a beat.
+    threshold : float, default=0.5
+        The lowest chance, by the network, that counts as a beat. One that comes on time in a
+        regular rhythm needs less.
     max_bpm : float, default=300
         The highest heart rate. Above 300, the signal is slowed down as for a small animal.
     n_jobs : int, optional
@@ -36,7 +38,7 @@ class NeuralDetector(Detector):
         self,
         *,
         lead: str | int | None = None,
-        threshold: float = 0.4,
+        threshold: float = 0.5,
         max_bpm: float = 300.0,
         n_jobs: int | None = None,
     ) -> None:
@@ -59,7 +61,7 @@ class NeuralDetector(Detector):
         found = recording._notes.get("beats") if fs == recording.fs else None
         if found is None:
             found = np.hstack(over_blocks(work, recording.n_times, fs))
-        positions, chances = found[:, stands_clear(found[0] / fs, found[1])]
-        beats = choose(positions, chances, self.threshold, self._refractory_s * fs)
+        chosen = pick_beats(found[0] / fs, found[1], self.threshold, self._refractory_s)
+        beats = found[0, chosen].astype(np.int64)
         # The network's samples are coarser than most recordings'.
         return snap_to_r_peak(bridge(recording.signal[main]), beats, 0.004 * fs, 0.1 * fs)

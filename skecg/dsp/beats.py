@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from skecg.dsp.filters import bandpass, block_means, local_power, overlapping
+from skecg.dsp.filters import bandpass, block_means, local_power, moving_mean, overlapping
 
 
 def cut(values: np.ndarray, centres: np.ndarray, before: int, after: int) -> np.ndarray:
@@ -63,3 +63,8 @@ def stands_out(residual: np.ndarray, template: np.ndarray, fs: float) -> np.ndar
     floor = 0.15 * np.quantile(local_power(template, 0.15 * fs), 0.95)
     is_large = left > floor + 20 * ndimage.median_filter(left, 81)
     return np.repeat(ndimage.maximum_filter1d(is_large, 9), size)[: len(residual)]
+
+
+def faded(mask: np.ndarray, fs: float) -> np.ndarray:
+    """Turn a mask into weights that fall to zero over its last 50 ms, so a blend has no steps."""
+    return np.clip(2 * moving_mean(mask.astype(float), 0.1 * fs) - 1, 0, 1)

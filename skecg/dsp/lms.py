@@ -37,15 +37,20 @@ def sign_error_lms(
 
     ``reference`` starts with ``n_taps - 1`` earlier samples. If ``mu`` is zero, each channel's
     step is ``gain`` times the mean size of the error over the channel's recent energy. It is
-    damped for about ``warm_up`` samples, while that energy is a poor guide.
+    damped for about ``warm_up`` samples, while that energy is a poor guide. Weights that were
+    fitted to a near silent reference are cut back when it wakes and makes the output far louder.
     """
     n_channels, n_taps = weights.shape
-    size, count = totals
+    size, count, loud_in, loud_out = totals
     for t in range(len(lead)):
         error = lead[t]
         for c in range(n_channels):
             for k in range(n_taps):
                 error -= weights[c, k] * reference[c, np.uintp(t + k)]
+        loud_in, loud_out = 0.97 * loud_in + lead[t] ** 2, 0.97 * loud_out + error**2
+        if not mu and loud_out > 9 * loud_in + 1000 * (size / (count + 1)) ** 2:
+            weights *= 0.25
+            error, loud_out = lead[t], loud_in
         lead[t] = error
         sign = (error > 0) - (error < 0)
         size, count = forget * size + abs(error), forget * count + 1
@@ -55,7 +60,7 @@ def sign_error_lms(
             if energies[c] > 1e-280:
                 for k in range(n_taps):
                     weights[c, k] += 2 * step * sign * reference[c, np.uintp(t + k)]
-    totals[0], totals[1] = size, count
+    totals[0], totals[1], totals[2], totals[3] = size, count, loud_in, loud_out
 
 
 @kernel

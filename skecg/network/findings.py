@@ -24,35 +24,22 @@ def candidates(analyses: list[Analysis], main: int) -> tuple[np.ndarray, np.ndar
     ]
 
 
-def choose(positions: np.ndarray, chances: np.ndarray, bar: float, distance: float) -> np.ndarray:
-    """Keep the candidates above ``bar``; of two nearer than ``distance``, the likelier."""
-    kept: list[tuple[float, float]] = []
-    is_likely = chances > bar
-    for position, chance in zip(
-        positions[is_likely].tolist(), chances[is_likely].tolist(), strict=True
-    ):
-        if not kept or position - kept[-1][0] >= distance:
-            kept.append((position, chance))
-        elif chance > kept[-1][1]:
-            kept[-1] = (position, chance)
-    return np.array([position for position, _ in kept], np.int64)
-
-
-def stands_clear(times_s: np.ndarray, chances: np.ndarray) -> np.ndarray:
-    """Tell which candidates are near certain, or lie among ones that are mostly sure.
-
-    In pure noise the network offers many candidates, all of them in doubt.
-    """
-    order = np.argsort(times_s, kind="stable")
-    first, last = (np.searchsorted(times_s[order], times_s + reach_s) for reach_s in (-6, 6))
-    sums = np.pad(np.cumsum([chances[order], chances[order] ** 2], axis=1), [(0, 0), (1, 0)])
-    total, squares = sums[:, last] - sums[:, first]
-    return (squares > 0.52 * total) | (chances > 0.93)
+def choose(times: np.ndarray, chances: np.ndarray, bar: float, distance: float) -> list[int]:
+    """Return which candidates are above ``bar``; of two within ``distance``, the likelier."""
+    kept: list[int] = []
+    time, chance = times.tolist(), chances.tolist()
+    for i in np.flatnonzero(chances > bar).tolist():
+        if not kept or time[i] - time[kept[-1]] >= distance:
+            kept.append(i)
+        elif chance[i] > chance[kept[-1]]:
+            kept[-1] = i
+    return kept
 
 
 def likely_beats(analyses: list[Analysis], main: int) -> np.ndarray:
     """Return the beats at ``RATE_HZ`` that are more likely than not."""
-    return choose(*candidates(analyses, main), 0.5, 0.2 * RATE_HZ)
+    marks, chances = candidates(analyses, main)
+    return marks[choose(marks, chances, 0.5, 0.2 * RATE_HZ)]
 
 
 def beats_in(analyses: list[Analysis], main: int, fs: float, block: Block) -> np.ndarray:
@@ -60,7 +47,7 @@ def beats_in(analyses: list[Analysis], main: int, fs: float, block: Block) -> np
     outer, _, span = block
     marks, chances = candidates(analyses, main)
     positions = np.round(marks * (fs / RATE_HZ)) + outer.start
-    # Blocks may place a beat on either side of their border; `choose` drops the double.
+    # Blocks may place a beat on either side of their border; the double is dropped later.
     inside = (positions >= span.start - 0.03 * fs) & (positions < span.stop + 0.03 * fs)
     return np.array([positions, chances])[:, inside]
 

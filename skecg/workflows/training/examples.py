@@ -24,7 +24,7 @@ class Examples:
             database: [source for source in sources if len(source.ventricular) >= 3]
             for database, sources in self.sources.items()
         }
-        self.graft_share = 0.0
+        self.graft_share = self.storm_share = 0.0
 
     def batch(self, size: int) -> list[np.ndarray]:
         """Return ``size`` windows as three arrays."""
@@ -40,6 +40,8 @@ class Examples:
         if self._chance(0.25):
             noise = noise * self._bursts()
         snr_db = rng.normal(-2, 6.5) if self._chance(0.8) else rng.uniform(6, 40)
+        if self.storm_share and self._chance(self.storm_share):
+            noise, snr_db = self._noise("em"), rng.normal(-13, 3.5)
         if self._chance(0.03):
             clean, beats_s, snr_db = 0 * clean, beats_s[:0], 0
             noise = noise + 0.01 * self._noise()
@@ -145,8 +147,8 @@ class Examples:
             lead += rng.normal(1, 0.08) * np.interp(TIME_S - beats_s[beat], after_s, shape)
         return unit_rms(lead - lead.mean()), beats_s
 
-    def _noise(self) -> np.ndarray:
-        rng, kind = self.rng, self._pick(NOISES)
+    def _noise(self, kind: str | None = None) -> np.ndarray:
+        rng, kind = self.rng, kind or self._pick(NOISES)
         if kind in MODELS:
             noise = MODELS[kind](WINDOW, RATE_HZ * self._around_one(1.35), rng)
             return unit_rms(noise - noise.mean())

@@ -1,17 +1,32 @@
 """Train the network: ``python -m skecg.workflows.training.network``."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import torch
 import typer
 from torch.nn import functional
 
+from skecg.core.atomic import staged
 from skecg.network.layout import WEIGHTS
 from skecg.workflows.training.examples import Examples
 from skecg.workflows.training.unet import UNet
 
 BATCH = 12
+
+
+class Phase(NamedTuple):
+    """One rise and fall of the learning rate."""
+
+    steps: int
+    easy_steps: int  # with no grafted V beats
+    pace: float  # of the learning rate
+    beat_weight: float
+    storm_share: float  # of windows in extreme electrode motion
+
+
+PHASES = [Phase(28_000, 7000, 1.0, 14, 0.0), Phase(9000, 0, 0.25, 22, 0.4)]
 
 
 def losses(model: UNet, batch: list[np.ndarray]) -> torch.Tensor:
@@ -41,19 +56,11 @@ def muon_step(weights: list[torch.Tensor], momenta: list[torch.Tensor], rate: fl
         weight.mul_(1 - 0.03 * rate).sub_(step.reshape(weight.shape), alpha=rate)
 
 
-def main(
-    steps: int = 28_000,
-    seed: int = 0,
-    out: Path = WEIGHTS,
-    checkpoint: Path = Path("network.checkpoint"),
-) -> None:
-    """Train on one core, resuming from the checkpoint if there is one."""
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
-    torch.manual_seed(seed)
+def train(model: UNet, phase: Phase, seed: int, checkpoint: Path) -> None:
+    """Run one phase, resuming from the checkpoint if there is one."""
     rng = np.random.default_rng(seed)
     examples = Examples(rng)
-    model = UNet().to(memory_format=torch.channels_last)
+    examples.storm_share = phase.storm_share
     inner = {
         name: weight
         for name, weight in model.named_parameters()
@@ -67,24 +74,33 @@ def main(
         adam.load_state_dict(moments)
 
     history = []
-    for step in range(done + 1, steps + 1):
-        schedule = min(step / 100, 1, 0.01 + (1 - step / steps) / 0.8)
+    for step in range(done + 1, phase.steps + 1):
+        schedule = phase.pace * min(step / 100, 1, 0.01 + (1 - step / phase.steps) / 0.8)
         adam.param_groups[0]["lr"] = 2e-3 * schedule
-        examples.graft_share = 0.2 if step > steps // 4 else 0.0  # Easier examples come first.
+        examples.graft_share = 0.2 if step > phase.easy_steps else 0.0
         model.zero_grad()
         parts = losses(model, examples.batch(BATCH))
-        (parts @ torch.tensor([1, 14, 0.15])).backward()
+        (parts @ torch.tensor([1, phase.beat_weight, 0.15])).backward()
         torch.nn.utils.clip_grad_norm_(model.parameters(), 3.0)
         adam.step()
         muon_step(list(inner.values()), momenta, 6e-3 * schedule)
         history.append(parts.detach().numpy())
-        if step % 500 == 0 or step == steps:
+        if step % 500 == 0:
             print(step, np.mean(history[-500:], axis=0).round(4), flush=True)
             state = (step, model.state_dict(), adam.state_dict(), momenta, rng.bit_generator.state)
-            torch.save(state, checkpoint.with_suffix(".tmp"))
-            checkpoint.with_suffix(".tmp").replace(checkpoint)
+            with staged(checkpoint) as temporary:
+                torch.save(state, temporary)
+
+
+def main(seed: int = 0, out: Path = WEIGHTS, checkpoints: Path = Path()) -> None:
+    """Train on one core. Delete the checkpoints to start afresh."""
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    torch.manual_seed(seed)
+    model = UNet().to(memory_format=torch.channels_last)
+    for number, phase in enumerate(PHASES):
+        train(model, phase, seed + number, checkpoints / f"network-{seed}-{number}.checkpoint")
     np.savez_compressed(out, allow_pickle=False, **model.to_arrays())
-    checkpoint.unlink()
 
 
 if __name__ == "__main__":
