@@ -1,0 +1,94 @@
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import wfdb
+from typer.testing import CliRunner
+
+import skecg
+from skecg.cli.main import app
+from tests.helpers import cohort, simulated
+
+
+@pytest.fixture(autouse=True)
+def _in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    skecg.write(simulated(70, snr_db=-3), "a.edf")
+
+
+def run(command, status=0):
+    result = CliRunner().invoke(app, command, catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result.output
+
+
+def test_tune_says_that_it_simulates():
+    output = run("tune --denoiser none --denoiser auto")
+    assert "simulated" in output
+    assert len(re.findall(r"\d +(?:none|auto) +(?:svm|nn|nb|knn) ", output)) == 8
+    assert re.search(r"V +\d+ +[\d.]+ +[\d.]+", output)
+
+
+def test_tune_a_folder_then_use_the_model():
+    Path("mine").mkdir()
+    for recording in cohort()[0].recordings:
+        skecg.write(recording.pick(0).replace(aux=None), f"mine/{recording.name}.csv")
+    output = run("tune mine --save model.skops --report tune.html")
+    assert "ttqa" not in output and "lms" not in output
+    assert "data:image/png" in Path("tune.html").read_text()
+    assert "heart rate" in run("annotate a.edf --model model.skops")
+    assert "exists" in run("tune mine --save model.skops", 1)
+    assert "is an input" in run("tune mine --report mine/simulated-01.csv --force", 1)
+    Path("empty").mkdir()
+    assert "no labelled recording" in run("tune empty", 1)
+
+
+def test_annotate_writes_csv_and_wfdb():
+    output, truth = run("annotate a.edf"), simulated(70).annotations
+    table = pd.read_csv("a.beats.csv")
+    assert list(table) == ["time_s", "sample", "class", "probability", "quality", "grade"]
+    assert (table["class"] == truth.symbols).mean() > 0.95
+    assert int(re.search(r"mean (\d+) bpm", output)[1]) == pytest.approx(
+        len(truth) * 60 / 70, abs=2
+    )
+    run("annotate a.edf --format wfdb --out beats")
+    assert wfdb.rdann("beats/a", "skecg").sample.tolist() == table["sample"].tolist()
+
+
+def test_a_recording_without_beats():
+    Path("flat.txt").write_text("0\n" * 1000)
+    assert "unknown" in run("annotate flat.txt --fs 250 --report flat.html")
+    assert len(pd.read_csv("flat.beats.csv")) == 0
+
+
+def test_the_report_is_self_contained_and_escapes_text():
+    skecg.write(simulated(12).replace(leads=["ECG <script>", "I", "V2"]), "<b>.csv")
+    run("annotate <b>.csv a.edf missing.csv --report out.html", 1)
+    page = Path("out.html").read_text()
+    assert "&lt;script&gt;" in page and "<script" not in page and "<b>" not in page
+    assert "missing.csv does not exist" in page
+    assert set(re.findall(r'(?:src|href)="(\w+)', page)) == {"data"}
+
+
+def test_clean_goes_on_after_a_bad_file():
+    Path("bad.edf").write_text("nonsense")
+    output = run("clean bad.edf a.edf --out done", 1)
+    assert "Cannot read bad.edf" in output and "1 of 2 files failed" in output
+    assert skecg.metrics.snr(simulated(70), skecg.read("done/a_clean.edf")) > 12
+
+
+def test_nothing_is_overwritten():
+    run("clean a.edf --denoiser bandpass")
+    before = Path("a_clean.edf").read_bytes()
+    assert "--force" in run("clean a.edf", 1)
+    assert "is an input" in run("clean a.edf a_clean.edf --force", 1)
+    assert "is an input" in run("annotate a_clean.edf --report a_clean.edf --force", 1)
+    assert Path("a_clean.edf").read_bytes() == before
+
+
+def test_evaluate():
+    assert re.search(
+        rf"gross +{len(simulated(70).annotations)} +100.0 +100.0", run("evaluate a.edf --start-s 0")
+    )
+    assert "--start-s 0" in run("evaluate a.edf", 1)

@@ -1,0 +1,77 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+
+from skecg import Annotations, BandpassFilter, Recording
+from tests.helpers import simulated
+
+SIGNAL = np.zeros((2, 100))
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: Recording(SIGNAL, None), "sampling rate is missing"),
+        (lambda: Recording(SIGNAL, -1), "positive number"),
+        (lambda: Recording(SIGNAL.T, 100), "transposed"),
+        (lambda: Recording(SIGNAL + np.inf, 100), "infinite"),
+        (lambda: Recording(SIGNAL + 1j, 100), "real numbers"),
+        (lambda: Recording([[1, 2], [3]], 100), "one length"),
+        (lambda: Recording([], 100), "non-empty"),
+        (lambda: Recording(SIGNAL, 100, leads=["I"]), "1 names"),
+        (lambda: Recording(SIGNAL, 100, aux={"z": np.zeros(99)}), "length 99"),
+        (lambda: Recording(SIGNAL, 100, rest=(0, 50)), "within 0 to 1"),
+        (lambda: Recording(SIGNAL, 100, annotations=Annotations([100], "N")), "outside"),
+        (lambda: Recording(SIGNAL, 100).pick("V9"), "Unknown lead 'V9'"),
+        (lambda: Annotations([1, 2], ["N"]), "same length"),
+        (lambda: Annotations([0.5], ["N"]), "whole sample"),
+        (lambda: BandpassFilter().transform(SIGNAL), "sampling rate"),
+        (lambda: BandpassFilter(fs=100).transform(np.zeros((5000, 2))), "transposed"),
+    ],
+)
+def test_bad_input_names_its_cause(make, message):
+    with pytest.raises(ValueError, match=message):
+        make()
+
+
+def test_is_immutable_even_through_its_source_or_a_pickle():
+    source = np.zeros(10)
+    view = source.view()
+    view.flags.writeable = False
+    recording = Recording(view, 100)
+    source[0] = 1
+    assert recording.signal[0, 0] == 0
+    with pytest.raises(AttributeError, match="immutable"):
+        recording.fs = 1
+    for each in (recording, pickle.loads(pickle.dumps(recording))):
+        with pytest.raises(ValueError, match="read-only"):
+            each.signal[0, 0] = 1
+
+
+def test_crop_moves_labels_and_rest():
+    whole = Recording(np.arange(100), 10, rest=(1, 5), annotations=Annotations([5, 25, 60], "NVN"))
+    part = whole.crop(2, 6)
+    assert (part.signal[0, 0], part.n_times, part.rest) == (20, 40, (0, 3))
+    assert (part.annotations.positions.tolist(), part.annotations.symbols.tolist()) == ([5], ["V"])
+
+
+def test_pandas_round_trip():
+    recording = simulated(10, snr_db=0, fs=513.625)
+    back = Recording.from_pandas(recording.to_pandas())
+    assert (back.fs, back.leads) == (recording.fs, recording.leads)
+    assert_array_equal(back.signal, recording.signal)
+    assert_array_equal(back.aux["acceleration"], recording.aux["acceleration"])
+
+
+def test_from_pandas_takes_dates_and_refuses_doubt():
+    frame = pd.DataFrame({"II": np.arange(50.0)}, pd.date_range("2020", periods=50, freq="4ms"))
+    assert Recording.from_pandas(frame).fs == 250
+    with pytest.raises(ValueError, match="not evenly spaced"):
+        Recording.from_pandas(frame.drop(frame.index[10:20]))
+    with pytest.raises(ValueError, match="rate is missing"):
+        Recording.from_pandas(frame.reset_index(drop=True))
+    with pytest.raises(ValueError, match="is no lead"):
+        Recording.from_pandas(frame.assign(timestamp=1), 250)

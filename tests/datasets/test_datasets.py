@@ -1,0 +1,111 @@
+import hashlib
+import threading
+from collections import Counter
+from functools import partial
+from http.server import HTTPServer, SimpleHTTPRequestHandler
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import skecg
+from skecg import datasets
+from tests.helpers import simulated
+
+
+def test_ds2_has_the_published_counts(data):
+    X, y, groups = datasets.load_mitdb("DS2")
+    assert (Counter(y)["S"], Counter(y)["V"], len(set(groups)), len(X)) == (1837, 3221, 22, len(y))
+
+
+def test_subjects_and_class_mappings(data):
+    assert set(datasets.load_mitdb([201, "202"], data_home=data / "mitdb")[2]) == {"201"}
+    symbols = Counter(datasets.load_mitdb(["201"], classes="symbols", data_home=data)[1])
+    assert Counter(datasets.load_mitdb("201", classes="bxb")[1])["S"] == sum(
+        symbols[s] for s in "AaJj"
+    )
+    X, y, _ = datasets.load_mitdb(["201"], classes={"V": 1})
+    assert y.tolist() == [1] * symbols["V"]
+    assert skecg.RRFeatures().transform(X)[:, 0].max() < 1.5  # The other beats still count.
+    with pytest.raises(ValueError, match="Unknown MIT-BIH record 999"):
+        datasets.load_mitdb([999])
+
+
+def test_noise_halves_and_ptb(data):
+    assert [datasets.load_noise("ma", part=part).n_times for part in ("train", "test")] == [
+        325_000
+    ] * 2
+    assert datasets.load_ptb().signal.shape == (15, 38_400)
+
+
+@pytest.fixture
+def mirror(tmp_path, monkeypatch):
+    (folder := tmp_path / "mirror" / "mitdb" / "1.0.0").mkdir(parents=True)
+    skecg.write(simulated(), folder / "100")
+    sums = [
+        f"{hashlib.sha256(path.read_bytes()).hexdigest()} {path.name}" for path in folder.iterdir()
+    ]
+    (folder / "SHA256SUMS.txt").write_text("\n".join(sums))
+    server = HTTPServer(
+        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path / "mirror")
+    )
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    monkeypatch.setenv("SKECG_MIRROR", f"http://127.0.0.1:{server.server_port}")
+    yield folder
+    server.shutdown()
+    server.server_close()
+
+
+def test_downloads_what_is_missing(mirror, tmp_path):
+    assert_array_equal(
+        datasets.load_mitdb(["100"], data_home=tmp_path / "home")[1],
+        simulated().annotations.symbols,
+    )
+
+
+def test_a_wrong_checksum_leaves_no_file(mirror, tmp_path):
+    (mirror / "100.dat").write_bytes(b"damaged")
+    with pytest.raises(ValueError, match="SHA256"):
+        datasets.load_mitdb(["100"], data_home=tmp_path / "home")
+    assert not (tmp_path / "home" / "100.dat").exists()
+
+
+def test_offline_it_says_where_to_put_the_files(tmp_path):
+    with pytest.raises(FileNotFoundError, match=f"put them in {tmp_path}"):
+        datasets.load_mitdb(["100"], data_home=tmp_path)
+
+
+def test_simulated_patients_are_seeded_and_distinct():
+    first, again = (datasets.simulate(2, duration_s=30)[0].recordings for _ in range(2))
+    assert_array_equal(first[1].signal, again[1].signal)
+    assert not np.allclose(first[0].signal, first[1].signal)
+    assert set(first[0].aux) == {"impedance", "acceleration"}
+
+
+def test_simulated_beats_have_their_timing():
+    labels = simulated(400, bpm=60).annotations
+    rr = np.diff(labels.positions) / 250
+    before, both = (
+        medians_by_class(values, labels.symbols[1:-1]) for values in (rr[:-1], rr[:-1] + rr[1:])
+    )
+    assert max(before["S"], before["V"]) < 0.8 < before["N"]
+    assert_allclose(both["V"], 2, atol=0.06)  # a full compensatory pause
+    assert both["S"] < 1.87
+
+
+def medians_by_class(values, symbols):
+    return {symbol: np.median(values[symbols == symbol]) for symbol in "NSV"}
+
+
+def test_a_folder_with_its_own_labels_and_subjects(tmp_path):
+    for name in "ab":
+        skecg.write(simulated(10).replace(annotations=None), tmp_path / f"{name}.edf")
+        (tmp_path / f"{name}.labels.csv").write_text(
+            "time_s;label;subject\n1,0;ok;p1\n2,5;odd;p1\n"
+        )
+    X, y, groups = datasets.load_folder(tmp_path)
+    assert (X.positions.tolist(), y.tolist(), set(groups)) == (
+        [250, 625] * 2,
+        ["ok", "odd"] * 2,
+        {"p1"},
+    )

@@ -1,0 +1,105 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import skecg
+from skecg.denoising.reference_synth import bridge_rhythm
+from skecg.denoising.selectors import normalised
+from skecg.metrics import cross_correlation, snr
+from tests.helpers import highpassed, real, simulated, with_em
+
+
+@pytest.fixture(scope="module")
+def twelve(data):
+    clean = highpassed(skecg.datasets.load_ptb("s0014lre").pick(*range(12)).crop(0, 36)).replace(
+        rest=(0, 8)
+    )
+    return clean, with_em(clean, electrode="RA")
+
+
+def test_ttqa_table_1():
+    kurtosis = np.array([0.0505, 0.0344, 0.3982, 0.5169])
+    columns = [
+        ([0.8248, 0.1111, 0.0419, 0.0221], [0.0018, 0.0093, 0.2856, 0.7032], 3e-4),
+        ([0.9323, 0.0592, 0.0043, 0.0043], [0.0002, 0.0017, 0.4317, 0.5653], 3e-3),  # two digits
+        ([0.1734, 0.2132, 0.2713, 0.3421], [0.0849, 0.0470, 0.4277, 0.4403], 3e-4),
+    ]
+    for spreads, printed, tolerance in columns:
+        assert_allclose(normalised(kurtosis / spreads), printed, atol=tolerance)
+    is_kept = normalised(kurtosis / columns[0][0]) >= skecg.KurtosisVarMean().threshold
+    assert is_kept.tolist() == [False, True, True, True]
+
+
+@pytest.mark.parametrize(
+    ("statistic", "function"), [("mean", np.mean), ("median", np.median), ("variance", np.var)]
+)
+def test_indices_equal_a_plain_loop(statistic, function):
+    components = stats.zscore(np.random.default_rng(0).laplace(size=(3, 400)), axis=1)
+    ratios = [stats.kurtosis(c) / np.var([function(s) for s in np.split(c, 4)]) for c in components]
+    assert_allclose(
+        skecg.KurtosisVarMean(statistic=statistic).index(components, 100),
+        ratios / np.sum(ratios),
+        rtol=1e-6,
+    )
+
+
+@pytest.mark.parametrize("n_restarts", [1, 3])
+def test_keeping_every_component_returns_the_input(twelve, n_restarts):
+    stage = skecg.FastICADenoiser(
+        selector=skecg.KurtosisVarMean(threshold=0), n_restarts=n_restarts
+    )
+    assert_allclose(stage.transform(twelve[1]).signal, twelve[1].signal, atol=1e-12)
+    assert {len(frame.sources) for frame in stage.components(twelve[1])} == {8}
+
+
+def test_max_kurtosis_recovers_a_source_and_frames_join_without_steps():
+    ecg = simulated(ectopy=0).signal[0]
+    swing = np.sin(np.arange(len(ecg)) / 9)
+    mixed = skecg.Recording([ecg + swing, 0.5 * ecg - swing], 250)
+    cleaned = skecg.FastICADenoiser(selector=skecg.MaxKurtosis()).transform(mixed).signal[0]
+    assert np.corrcoef(cleaned, ecg)[0, 1] > 0.95
+    assert np.abs(np.diff(cleaned - ecg)).max() < 0.1
+
+
+@pytest.mark.parametrize("features", ["spectral", "morphological"])
+@pytest.mark.parametrize("centroid", ["dynamic", "markovian", "static"])
+def test_ttqa_removes_a_moving_electrode(twelve, features, centroid):
+    clean, noisy = twelve
+    stage = skecg.TTQAClosedLoop(features=features, centroid=centroid)
+    assert snr(clean.crop(8), stage.transform(noisy).crop(8)) > 4
+    assert snr(clean, stage.transform(clean)) > 25
+    trace = stage.trace(noisy)
+    assert trace.start_s.tolist() == list(range(0, 36, 4))
+    assert trace.cut[:2].sum() == 0 < trace.cut[2:].sum()
+
+
+def test_ttqa_leaves_a_clean_holter_alone(data):
+    assert snr(real("220"), skecg.TTQAClosedLoop().transform(real("220"))) > 25
+
+
+@pytest.mark.parametrize("cls", [skecg.SpatialWienerDenoiser, skecg.AutoDenoiser])
+def test_spatial_methods_on_a_moving_electrode(twelve, cls):
+    clean, noisy = twelve
+    assert snr(clean.crop(8), cls().transform(noisy).crop(8)) > 15
+
+
+def test_rd_ica_is_ahead_of_its_baselines():
+    clean, noisy = simulated(60), simulated(60, snr_db=-5)
+    rd_ica, *others = (
+        snr(clean, cls().transform(noisy))
+        for cls in (skecg.RedundantICA, skecg.WaveletShrinkage, skecg.WaveletICA)
+    )
+    assert rd_ica > max(others) + 3
+
+
+def test_the_reference_follows_the_beats_and_ignores_the_noise():
+    noisy = simulated(snr_db=0, ectopy=0)
+    done = skecg.AutoregressiveReferenceSynth().transform(noisy)
+    assert done.signal is noisy.signal
+    assert cross_correlation(simulated(ectopy=0), done.aux["reference"]) > 0.95
+
+
+def test_the_ar_model_continues_an_alternating_rhythm():
+    beats = np.cumsum(np.tile([200, 300], 40))
+    assert_allclose(bridge_rhythm(np.delete(beats, np.s_[40:45]), 4), beats, atol=15)

@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import signal
+
+import skecg
+from skecg.dsp.beats import cut
+from skecg.metrics import ar_spectrum_correlation, snr
+from tests.helpers import real, simulated, with_em
+
+KWON = [skecg.SingleLeadAdaptive, skecg.SingleLeadICA]
+
+
+def share_made_normal(clean, cleaned):
+    """The share of V beats that end up nearer the normal beat than their true shape."""
+
+    def beats(recording, symbol):
+        labels = clean.annotations
+        windows = cut(recording.signal[0], labels.positions[labels.symbols == symbol], 36, 54)
+        return windows - windows.mean(axis=1, keepdims=True)
+
+    normal, true, output = (
+        np.median(beats(clean, "N"), axis=0),
+        beats(clean, "V"),
+        beats(cleaned, "V"),
+    )
+    return np.mean(np.linalg.norm(output - normal, axis=1) < np.linalg.norm(output - true, axis=1))
+
+
+@pytest.mark.parametrize("cls", KWON)
+def test_kwon_sinusoids_and_recorded_motion(cls, data):
+    clean = real("115").pick(0)
+    noisy = [
+        skecg.NoiseInjector(kind="sinusoids", random_state=seed).transform(clean)
+        for seed in range(4)
+    ]
+    assert np.mean([ar_spectrum_correlation(clean, each) for each in cls().transform(noisy)]) > 0.94
+    assert snr(clean, cls().transform(with_em(clean))) > 5
+
+
+@pytest.mark.parametrize(
+    "cls", [*KWON, skecg.NoiseInvariantDenoiser, skecg.RedundantICA, skecg.AutoDenoiser]
+)
+def test_v_beats_stay_v_beats(cls, data):
+    clean = real("119").pick(0)
+    assert (
+        share_made_normal(clean, cls().transform(with_em(clean, 3, reference="acceleration"))) == 0
+    )
+
+
+def test_without_protection_the_template_overwrites_them(data):
+    clean = real("119").pick(0)
+    assert (
+        share_made_normal(clean, skecg.SingleLeadAdaptive(protect_ectopic=False).transform(clean))
+        > 0.8
+    )
+
+
+def test_extracted_noise_feeds_lms():
+    clean = simulated(60, ectopy=0)
+    noisy = skecg.NoiseInjector().transform(clean)
+    extracted = skecg.NoiseExtractor().transform(noisy)
+    assert snr(noisy.signal - clean.signal, extracted.aux["noise"]) > 10
+    assert snr(clean, skecg.LMSSignError(reference="noise").transform(extracted)) > 8
+
+
+@pytest.mark.parametrize(
+    ("cls", "kind"),
+    [
+        (skecg.WaveletShrinkage, "white"),
+        (skecg.WaveletICA, "wander"),
+        *((skecg.NoiseInvariantDenoiser, kind) for kind in ("white", "wander", "motion", "mixed")),
+    ],
+)
+def test_wavelet_methods_remove_their_noise(cls, kind):
+    clean = simulated(60, ectopy=0).replace(rest=None)
+    assert snr(clean, cls().transform(skecg.NoiseInjector(kind=kind).transform(clean))) > 2.5
+
+
+def test_bandpass_equals_scipy_and_notches_mains():
+    clean = simulated()
+    expected = signal.sosfiltfilt(signal.butter(2, 0.5, "high", fs=250, output="sos"), clean.signal)
+    assert_allclose(
+        skecg.BandpassFilter(high_hz=None).transform(clean).signal[:, 2000:-2000],
+        expected[:, 2000:-2000],
+        atol=1e-6,
+    )
+    humming = clean.replace(
+        signal=clean.signal + np.sin(2 * np.pi * 50 * np.arange(clean.n_times) / 250)
+    )
+    notched = skecg.BandpassFilter(low_hz=None, high_hz=None, notch_hz=50).transform(humming)
+    assert snr(clean.crop(2, 38), notched.crop(2, 38)) > 30

@@ -1,0 +1,49 @@
+"""Signals and lists of stages that many tests use."""
+
+from functools import cache
+
+from hypothesis import settings
+from sklearn.base import BaseEstimator
+
+import skecg
+from skecg.metrics import detection_scores
+
+quick = settings(max_examples=15, deadline=None, derandomize=True, database=None)
+
+ESTIMATORS = [
+    value
+    for value in map(vars(skecg).get, skecg.__all__)
+    if isinstance(value, type) and issubclass(value, BaseEstimator)
+    if value not in (skecg.Denoiser, skecg.Selector)
+]
+SIGNAL_STAGES = [cls for cls in ESTIMATORS if issubclass(cls, skecg.Denoiser)]
+DETECTORS = [skecg.PanTompkinsDetector, skecg.NeuralDetector]
+
+
+@cache
+def simulated(duration_s=40, snr_db=None, **options):
+    X, _, _ = skecg.datasets.simulate(1, duration_s=duration_s, snr_db=snr_db, **options)
+    return X.recordings[0]
+
+
+@cache
+def cohort():
+    return skecg.datasets.simulate(4, duration_s=60)
+
+
+def highpassed(recording):
+    return skecg.BandpassFilter(high_hz=None).transform(recording)
+
+
+@cache
+def real(name, start_s=300, stop_s=420):
+    return highpassed(skecg.datasets.load_record("mitdb", name).crop(start_s, stop_s))
+
+
+def with_em(recording, snr_db=0, **options):
+    noise = skecg.datasets.load_noise("em", part="train")
+    return skecg.NoiseInjector(kind=noise, snr_db=snr_db, **options).transform(recording)
+
+
+def f1(detector, recording):
+    return detection_scores(recording.annotations, detector.detect(recording), recording.fs).f1

@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+from joblib import Parallel, delayed
+from numpy.testing import assert_allclose, assert_array_equal
+
+import skecg
+from skecg.metrics import prmse, snr
+from skecg.noise.models import MODELS
+from tests.helpers import simulated
+
+CLEAN = simulated(leads=("I", "II", "III", "aVR", "aVL", "aVF", "V2")).replace(rest=None)
+
+
+def noise_of(clean=CLEAN, **options):
+    return skecg.NoiseInjector(**options).transform(clean).signal - clean.signal
+
+
+@pytest.mark.parametrize("kind", [*MODELS, "em", "ma", "bw"])
+def test_each_lead_gets_the_size_asked_for(kind, request):
+    if kind not in MODELS:
+        request.getfixturevalue("data")
+    for lead, noise in zip(CLEAN.signal, noise_of(kind=kind, snr_db=-3), strict=True):
+        assert snr(lead, lead + noise) == pytest.approx(-3)
+    assert prmse(CLEAN, CLEAN.signal + noise_of(kind=kind, prmse=30)) == pytest.approx(30)
+
+
+def test_one_electrode_obeys_the_lead_equations():
+    noise = noise_of(electrode="RA")
+    assert_allclose(noise, np.outer([-1, -1, 0, 1, -1 / 2, -1 / 2, -1 / 3], noise[3]), atol=1e-12)
+    assert snr(CLEAN, CLEAN.signal + noise) == pytest.approx(0)
+    with pytest.raises(ValueError, match="none of the leads"):
+        noise_of(electrode="V5")
+
+
+def test_rest_and_lulls_stay_clean():
+    noise = noise_of(simulated(200), kind="white", burst_s=4, duty=0.25)[0]
+    assert not noise[:2500].any()
+    assert np.mean(np.abs(noise[2500:]) > 1e-9) == pytest.approx(0.25, abs=0.05)
+
+
+def test_sinusoids_are_kwons():
+    spectrum = np.abs(np.fft.rfft(noise_of(kind="sinusoids")[0]))
+    assert_allclose(np.sort(np.argsort(spectrum)[-3:]) / CLEAN.duration_s, [0.2, 3, 7])
+
+
+def test_sensors_follow_the_artifact_imperfectly():
+    noisy = skecg.NoiseInjector(electrode="RA", reference=["impedance", "acceleration"]).transform(
+        CLEAN
+    )
+    assert (
+        0.95
+        < abs(np.corrcoef(noisy.aux["impedance"][0], noisy.signal[0] - CLEAN.signal[0])[0, 1])
+        < 0.9999
+    )
+    assert noisy.aux["acceleration"].shape == (3, CLEAN.n_times)
+
+
+def test_same_noise_in_any_process_and_other_noise_for_other_recordings():
+    (elsewhere,) = Parallel(2)([delayed(skecg.NoiseInjector().transform)(CLEAN)])
+    assert_array_equal(elsewhere.signal, skecg.NoiseInjector().transform(CLEAN).signal)
+    other = noise_of(CLEAN.replace(signal=-CLEAN.signal))
+    assert abs(np.corrcoef(other[0], noise_of()[0])[0, 1]) < 0.5

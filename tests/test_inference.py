@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+from sklearn.exceptions import NotFittedError
+from sklearn.pipeline import Pipeline
+
+import skecg
+from tests.helpers import cohort, simulated
+
+
+def test_beats_are_detected_in_the_denoised_signal():
+    noisy, detector = simulated(snr_db=-15), skecg.PanTompkinsDetector()
+    model = skecg.make_beat_classifier(skecg.LMSSignError(), "nb").fit(*cohort()[:2])
+    found = skecg.annotate(model, noisy, detector=detector)
+    assert found.positions.tolist() == detector.detect(model[0].transform(noisy)).tolist()
+    assert found.positions.tolist() != detector.detect(noisy).tolist()
+    assert np.all((found.probabilities >= 1 / 3) & (found.probabilities <= 1))
+
+
+def test_the_pipelines_own_detector_is_used():
+    model = skecg.make_beat_classifier(None, "svm").fit(*cohort()[:2])
+    deaf = Pipeline([("detect", skecg.NeuralDetector(threshold=1)), ("rest", model)])
+    assert len(skecg.annotate(deaf, simulated())) == 0
+    assert skecg.annotate(model, simulated()).probabilities is None
+
+
+def test_denoising_and_detecting_share_one_pass(monkeypatch):
+    from skecg.network.forward import Network
+
+    calls, forward = [], Network.__call__
+    monkeypatch.setattr(Network, "__call__", lambda *args: calls.append(1) or forward(*args))
+    skecg.clear_cache()
+    skecg.annotate(skecg.pretrained(), simulated())
+    assert len(calls) == simulated().n_leads
+
+
+def test_an_injector_in_the_model_is_pointed_out():
+    model = Pipeline([("noise", skecg.NoiseInjector()), ("model", skecg.pretrained())])
+    with pytest.warns(UserWarning, match="adds noise"):
+        skecg.annotate(model, simulated())
+
+
+def test_bad_arguments():
+    with pytest.raises(NotFittedError):
+        skecg.annotate(skecg.make_beat_classifier(), simulated())
+    with pytest.raises(TypeError, match="ends in a classifier"):
+        skecg.annotate(skecg.AutoDenoiser(), simulated())
+    with pytest.raises(TypeError, match="takes a Recording"):
+        skecg.annotate(skecg.pretrained(), np.zeros(1000))

@@ -1,0 +1,165 @@
+"""Beats under stock scikit-learn, imbalanced-learn and sktime."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.calibration import CalibratedClassifierCV
+from sklearn.ensemble import StackingClassifier, VotingClassifier
+from sklearn.experimental import enable_halving_search_cv  # noqa: F401
+from sklearn.model_selection import (
+    GridSearchCV,
+    GroupKFold,
+    HalvingGridSearchCV,
+    cross_val_predict,
+    learning_curve,
+    train_test_split,
+)
+from sklearn.naive_bayes import GaussianNB
+from sklearn.pipeline import FeatureUnion, Pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVC
+
+import skecg
+from tests.helpers import SIGNAL_STAGES, cohort, real
+
+X, y, groups = cohort()
+CV = GroupKFold(2)
+GRID = {"denoise": ["passthrough", skecg.BandpassFilter()], "clf__var_smoothing": [1e-9, 0.1]}
+
+
+def pipeline(classifier=None, **options):
+    shape = Pipeline([("beats", skecg.BeatSegmenter()), ("wavelet", skecg.NoiseInvariantWavelet())])
+    features = FeatureUnion([("rr", skecg.RRFeatures()), ("shape", shape)])
+    steps = [
+        ("denoise", skecg.BandpassFilter()),
+        ("features", features),
+        ("clf", classifier or GaussianNB()),
+    ]
+    return Pipeline(steps, **options)
+
+
+def members():
+    return [("nb", pipeline()), ("svm", pipeline(SVC()))]
+
+
+def searched(search, n_jobs, **options):
+    return (
+        search(pipeline(), GRID, cv=CV, n_jobs=n_jobs, **options)
+        .fit(X, y, groups=groups)
+        .cv_results_["mean_test_score"]
+    )
+
+
+TOOLS = {
+    "grid": lambda n: searched(GridSearchCV, n),
+    "halving": lambda n: searched(HalvingGridSearchCV, n, random_state=0),
+    "predict": lambda n: cross_val_predict(pipeline(), X, y, groups=groups, cv=CV, n_jobs=n) == y,
+    "curve": lambda n: learning_curve(
+        pipeline(), X, y, groups=groups, cv=CV, train_sizes=[0.7, 1.0], n_jobs=n
+    )[2],
+    "union": lambda n: pipeline().set_params(features__n_jobs=n).fit(X, y).predict(X) == y,
+    "voting": lambda n: VotingClassifier(members(), n_jobs=n).fit(X, y).predict(X) == y,
+    "stacking": lambda n: StackingClassifier(members(), cv=2, n_jobs=n).fit(X, y).predict(X) == y,
+    "calibration": lambda n: (
+        CalibratedClassifierCV(pipeline(), cv=2, n_jobs=n).fit(X, y).predict(X) == y
+    ),
+}
+
+
+@pytest.mark.parametrize("tool", TOOLS)
+def test_two_jobs_give_the_serial_result(tool):
+    serial = TOOLS[tool](None)
+    assert np.mean(serial) > 0.6
+    assert_allclose(TOOLS[tool](2), serial)
+
+
+def test_features_are_the_same_under_any_split():
+    train, _, rows, _ = train_test_split(X, np.arange(len(X)), random_state=0)
+    for stage in (skecg.RRFeatures(), skecg.TemplateFeatures(), skecg.BeatSegmenter()):
+        skecg.clear_cache()
+        part = stage.transform(train)
+        skecg.clear_cache()
+        assert_array_equal(part, stage.transform(X)[rows])
+
+
+def test_pipeline_memory(tmp_path):
+    for _ in range(2):
+        assert_array_equal(
+            pipeline(memory=str(tmp_path)).fit(X, y).predict(X), pipeline().fit(X, y).predict(X)
+        )
+    assert len(list(tmp_path.rglob("output.pkl"))) == 2
+
+
+def test_smote():
+    from imblearn.over_sampling import SMOTE
+    from imblearn.pipeline import Pipeline
+
+    *steps, last = pipeline().steps
+    model = Pipeline([*steps, ("smote", SMOTE(random_state=0)), last]).fit(X, y)
+    assert_allclose(model["clf"].class_prior_, 1 / 3)
+    assert set(skecg.annotate(model, X.recordings[0]).symbols) == {"N", "S", "V"}
+
+
+def test_a_sktime_classifier_ends_a_search():
+    from sktime.classification.distance_based import KNeighborsTimeSeriesClassifier
+
+    segmenter = skecg.BeatSegmenter(flatten=False, lead="all", rate_hz=40)
+    steps = [("denoise", skecg.AutoDenoiser()), ("beats", segmenter)]
+    model = Pipeline([*steps, ("clf", KNeighborsTimeSeriesClassifier(distance="euclidean"))])
+    search = GridSearchCV(model, {"clf__n_neighbors": [1, 3]}, cv=CV, error_score="raise")
+    assert search.fit(X[::3], y[::3], groups=groups[::3]).score(X[1::3], y[1::3]) > 0.8
+
+
+def test_denoisers_run_in_a_sktime_pipeline():
+    from sktime.classification.distance_based import KNeighborsTimeSeriesClassifier
+    from sktime.pipeline import make_pipeline
+    from sktime.transformations.exponent import ExponentTransformer
+
+    panel = np.stack([recording.signal[:, :500] for recording in X.recordings])
+    stage = skecg.BandpassFilter(fs=250)
+    squared = make_pipeline(stage, ExponentTransformer(2, offset=0)).fit_transform(panel)
+    assert_allclose(np.abs(squared), stage.transform(panel) ** 2)
+    model = make_pipeline(stage, KNeighborsTimeSeriesClassifier(distance="euclidean"))
+    assert_array_equal(model.fit(panel, np.arange(4)).predict(panel), np.arange(4))
+
+
+def test_the_main_example_on_real_records(data):
+    X, y, groups = skecg.datasets.from_recordings(
+        real(name) for name in ("106", "119", "208", "223")
+    )
+    pipe = Pipeline(
+        [
+            ("denoise", skecg.FastICADenoiser(selector=skecg.KurtosisVarMean())),
+            ("beats", skecg.BeatSegmenter()),
+            ("features", skecg.NoiseInvariantWavelet()),
+            ("scale", StandardScaler()),
+            ("clf", SVC()),
+        ]
+    )
+    grid = {
+        "denoise": [
+            "passthrough",
+            skecg.TTQAClosedLoop(),
+            skecg.FastICADenoiser(selector=skecg.MaxKurtosis()),
+        ]
+    }
+    search = GridSearchCV(pipe, grid, cv=CV, scoring="f1_macro").fit(X, y, groups=groups)
+    found = skecg.annotate(search, X.recordings[1])
+    assert skecg.metrics.ec57(X.recordings[1], found, start_s=0).v_f1["gross"] > 95
+
+
+def test_one_search_over_all_denoisers_in_injected_noise(data):
+    X, y, groups = skecg.datasets.from_recordings(
+        real(name) for name in ("106", "119", "208", "223")
+    )
+    model = skecg.make_beat_classifier(classifier="nb")
+    model.steps.insert(
+        0, ("noise", skecg.NoiseInjector(snr_db=-6, reference=["impedance", "acceleration"]))
+    )
+    denoisers = ["passthrough", *(cls() for cls in SIGNAL_STAGES if cls is not skecg.NoiseInjector)]
+    search = GridSearchCV(model, {"denoise": denoisers}, cv=CV, error_score="raise").fit(
+        X, y, groups=groups
+    )
+    scores = search.cv_results_["mean_test_score"]
+    assert scores.min() > 0.4
+    assert search.best_score_ > scores[0]

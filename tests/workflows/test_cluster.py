@@ -1,0 +1,72 @@
+import os
+
+import pytest
+from distributed import Client, LocalCluster
+from numpy.testing import assert_allclose
+from sklearn.model_selection import GridSearchCV, GroupKFold
+from typer.testing import CliRunner
+
+import skecg
+from skecg.cli.main import app
+from tests.helpers import cohort
+
+X, y, groups = cohort()
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
+    options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0", "dashboard": False}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+def scores(scoring=None):
+    model = skecg.make_beat_classifier(skecg.BandpassFilter(), "nb")
+    search = GridSearchCV(
+        model, {"denoise__high_hz": [5, 10, 20, 40]}, scoring=scoring, cv=GroupKFold(4), refit=False
+    )
+    return search.fit(X, y, groups=groups).cv_results_["mean_test_score"]
+
+
+def test_equals_serial_and_sends_the_recordings_once(client, tmp_path):
+    def note_the_copy(model, X, y):
+        for recording in X.recordings:
+            mark = vars(recording).setdefault("mark", os.urandom(8).hex())
+            (tmp_path / f"{recording.name} {mark}").touch()
+        return model.score(X, y)
+
+    with skecg.dask_backend(client, X):
+        remote = scores(note_the_copy)
+    assert_allclose(remote, scores())
+    assert len(list(tmp_path.iterdir())) <= 2 * len(X.recordings)  # for 16 tasks
+    assert client.amm.running()
+
+
+def test_tune_on_a_scheduler(client):
+    command = ["tune", "--denoiser", "bandpass"]
+    remote = CliRunner().invoke(app, [*command, "--scheduler", client.scheduler.address])
+    assert (remote.exit_code, remote.stdout) == (0, CliRunner().invoke(app, command).stdout)
+
+
+def test_a_worker_may_be_lost_midway(client, tmp_path):
+    def fatal_once(model, X, y):
+        if model["denoise"].high_hz == 20:
+            try:
+                (tmp_path / "died").touch(exist_ok=False)
+                os._exit(1)
+            except FileExistsError:
+                pass
+        return model.score(X, y)
+
+    with skecg.dask_backend(client, X):
+        remote = scores(fatal_once)
+    assert (tmp_path / "died").exists()
+    assert_allclose(remote, scores())
