@@ -1,0 +1,65 @@
+"""The test signals of docs/protocols.md."""
+
+from functools import cache
+
+import numpy as np
+from scipy import signal
+
+import skecg
+from skecg.datasets import load_noise, load_ptb, load_record
+from skecg.noise.electrodes import electrode_gains
+
+PTB = ("s0010_re", "s0014lre", "s0016lre")
+ELECTRODES = ("RA", "LA", "LL", "V2")
+NOISE_START = 400_000
+
+
+def highpassed(recording):
+    sections = signal.butter(2, 0.5, "high", fs=recording.fs, output="sos")
+    return recording.replace(signal=signal.sosfiltfilt(sections, recording.signal))
+
+
+@cache
+def recorded(kind):
+    return highpassed(load_noise(kind)).signal[0, NOISE_START:]
+
+
+def scaled(noise, clean, snr_db):
+    return noise * np.sqrt(np.sum(clean**2) / np.sum(noise**2)) * 10 ** (-snr_db / 20)
+
+
+def p1_clean(name):
+    return highpassed(load_record("mitdb", name).pick(0)).crop(300, 600)
+
+
+def p1_noisy(clean, kind, snr_db=0):
+    if kind == "no noise":
+        return clean
+    return clean.replace(
+        signal=clean.signal + scaled(recorded(kind)[: clean.n_times], clean.signal, snr_db)
+    )
+
+
+def p2(name, electrode, snr_db=0, n_leads=12):
+    """Return the clean and the noisy recording."""
+    clean = highpassed(load_ptb(name).pick(*range(n_leads))).crop(0, 36).replace(rest=(0, 8))
+    artifact = signal.resample_poly(recorded("em")[: 30 * 360], 1000, 360)[:28_000]
+    noise = scaled(
+        np.outer(electrode_gains(electrode, clean.leads), artifact), clean.signal[:, 8000:], snr_db
+    )
+    return clean, clean.replace(signal=clean.signal + np.pad(noise, [(0, 0), (8000, 0)]))
+
+
+def p2_cases(electrodes=ELECTRODES, **options):
+    return [p2(name, electrode, **options) for name in PTB for electrode in electrodes]
+
+
+def p2_snr(clean, cleaned):
+    return skecg.metrics.snr(clean.crop(8), cleaned.crop(8))
+
+
+def stress_test(level):
+    """Return the first lead of 118e and 119e, in the half whose noise is not trained on."""
+    return [
+        load_record("nstdb", f"{name}e{level}").pick(0).crop(325_000 / 360) for name in (118, 119)
+    ]

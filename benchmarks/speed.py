@@ -1,0 +1,207 @@
+"""Protocol P5: speed beside the peers, and growth with the length of a recording. Needs Linux."""
+
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+import warnings
+from pathlib import Path
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.decomposition import FastICA
+from sklearn.model_selection import GridSearchCV, GroupKFold
+
+import skecg
+from benchmarks import peers
+from benchmarks.common import by_row, publish, run
+from benchmarks.protocols import highpassed
+from skecg.datasets import load_mitdb, load_ptb, load_record
+from skecg.dsp.resample import resample
+
+
+def seconds(function):
+    start = time.perf_counter()
+    function()
+    return time.perf_counter() - start
+
+
+def race(ours, theirs, repeats=7):
+    """Time two calls in turn, warm, and take the best of each."""
+    _, *times = [(seconds(ours), seconds(theirs)) for _ in range(repeats + 1)]
+    mine, other = np.min(times, axis=0)
+    return {
+        "skecg (ms)": 1e3 * mine,
+        "peer (ms)": 1e3 * other,
+        "times faster": f"{other / mine:.2f}",
+    }
+
+
+def ptb_at(fs, *leads):
+    source = highpassed(load_ptb("s0014lre").pick(*leads))
+    clean = skecg.Recording(
+        [resample(lead, 1000, fs) for lead in source.signal], fs, leads=source.leads
+    )
+    return skecg.NoiseInjector(kind="em", electrode="RA").transform(clean.crop(0, 112))
+
+
+def kernels():
+    import padasip
+
+    skecg.configure_cache(memory_mb=0)
+    warnings.simplefilter("ignore")
+    record = load_record("mitdb", "101").pick(0)
+    three, twelve = ptb_at(256, "v2", "v3", "v4"), ptb_at(256, *range(12))
+    sensed = skecg.NoiseInjector(reference="impedance").transform(record)
+    taps = padasip.input_from_history(sensed.aux["impedance"][0] / 500, 4)
+
+    def cleaned_by(stage, recording):
+        return lambda: stage.transform(recording.replace())  # A new object is hashed anew.
+
+    def ica_loop(recording, n_components):
+        frames = np.split(recording.signal.T, recording.n_times // 1024)
+        return lambda: [
+            FastICA(n_components, random_state=0).fit_transform(frame) for frame in frames
+        ]
+
+    def together():
+        skecg.NeuralDetector().detect(skecg.NeuralDenoiser().transform(record.replace()))
+
+    rows = {
+        "`FastICADenoiser`, 3 leads; scikit-learn": race(
+            cleaned_by(skecg.FastICADenoiser(), three), ica_loop(three, 3)
+        ),
+        "`FastICADenoiser`, 12 leads; scikit-learn": race(
+            cleaned_by(skecg.FastICADenoiser(), twelve), ica_loop(twelve, 8)
+        ),
+        "`TTQAClosedLoop`, 12 leads; scikit-learn's ICA alone": race(
+            cleaned_by(skecg.TTQAClosedLoop(), twelve), ica_loop(twelve, 4)
+        ),
+        "`LMSSignError`; padasip": race(
+            cleaned_by(skecg.LMSSignError(), sensed),
+            lambda: padasip.filters.FilterLMS(4, mu=0.001).run(sensed.signal[0, 3:], taps),
+            3,
+        ),
+        "`PanTompkinsDetector`; SleepECG": race(
+            lambda: skecg.PanTompkinsDetector().detect(record), lambda: peers.sleepecg(record)
+        ),
+        "`NeuralDetector`; NeuroKit2": race(
+            lambda: skecg.NeuralDetector().detect(record), lambda: peers.neurokit(record)
+        ),
+        "`NeuralDenoiser`, then `NeuralDetector`; NeuroKit2": race(
+            together, lambda: peers.neurokit(record)
+        ),
+    }
+    publish("speed", by_row(rows, "stage; peer"))
+
+
+def search():
+    X, y, groups = load_mitdb("DS1")
+    model, grid, folds = skecg.make_beat_classifier(), {"clf__C": [0.3, 1, 3, 10]}, GroupKFold(5)
+    skecg.configure_cache()
+    model.fit(X[:500], y[:500])
+    skecg.clear_cache()
+    one_pass = seconds(lambda: model[0].transform(X))
+    table = model[:2].fit_transform(X)
+    fits = seconds(
+        lambda: GridSearchCV(clone(model[2:]), grid, cv=folds).fit(table, y, groups=groups)
+    )
+    rows = {}
+    for n_jobs in (1, 2):
+        skecg.clear_cache()
+        total = seconds(
+            lambda n=n_jobs: GridSearchCV(model, grid, cv=folds, n_jobs=n).fit(X, y, groups=groups)
+        )
+        rows[f"n_jobs={n_jobs}"] = {
+            "search (s)": total,
+            "one denoising pass (s)": one_pass,
+            "classifier fits (s)": fits,
+            "ratio": f"{total / (one_pass + fits):.2f}",
+        }
+    publish("search", by_row(rows))
+
+
+def long_recording(hours, n_leads=3, aux=()):
+    """Repeat twelve simulated minutes."""
+    part = skecg.datasets.simulate(1, duration_s=720, snr_db=0)[0].recordings[0]
+    repeats = round(5 * hours)
+    aux = {name: np.tile(part.aux[name].astype(np.float32), repeats) for name in aux}
+    beats = part.annotations.positions + part.n_times * np.arange(repeats)[:, None]
+    signal = np.tile(part.signal[:n_leads].astype(np.float32), repeats)
+    return skecg.Beats.at(
+        skecg.Recording(signal, 250, leads=part.leads[:n_leads], aux=aux), beats.ravel()
+    )
+
+
+def commands():
+    def measured(code, *arguments):
+        peak = "lambda: print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+        start = time.perf_counter()
+        done = subprocess.run(
+            [sys.executable, "-c", f"import atexit; atexit.register({peak}); {code}", *arguments],
+            check=True,
+            capture_output=True,
+            text=True,
+        )
+        return {
+            "seconds": time.perf_counter() - start,
+            "peak memory (GB)": int(done.stdout.split()[-1]) * 1024 / 1e9,
+        }
+
+    def fastest(code):
+        return min((measured(code) for _ in range(5)), key=lambda row: row["seconds"])
+
+    rows = {
+        "`import sklearn.base, scipy.signal`": fastest("import sklearn.base, scipy.signal"),
+        "`import skecg`": fastest("import skecg"),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        for hours in (0.2, 2.4, 24):  # The first only compiles the kernels.
+            skecg.write(
+                long_recording(hours).recordings[0],
+                path := Path(folder, "holter.edf"),
+                overwrite=True,
+            )
+            row = measured(
+                "from skecg.cli.main import app; app()",
+                "annotate",
+                str(path),
+                "--out",
+                folder,
+                "--force",
+            )
+            rows |= (
+                {f"`skecg annotate`, {hours:g} h of 3 leads at 250 Hz": row} if hours > 1 else {}
+            )
+    publish("commands", by_row(rows), 2)
+
+
+def growth():
+    skecg.configure_cache(memory_mb=0)
+    classes = [cls for cls in map(vars(skecg).get, skecg.__all__) if hasattr(cls, "transform")]
+    stages = [cls() for cls in classes if cls not in (skecg.Denoiser, skecg.NoiseInvariantWavelet)]
+    inputs, rows = [long_recording(hours, 2, aux=["impedance"]) for hours in (0.2, 2.4, 24)], {}
+    for stage in stages:
+        costs = []
+        for X in inputs:
+            tracemalloc.start()
+            taken = seconds(
+                lambda stage=stage, X=X: stage.transform(
+                    X.recordings if hasattr(stage, "detect") else X
+                )
+            )
+            costs.append((taken, tracemalloc.get_traced_memory()[1] / 1e6))
+            tracemalloc.stop()
+        _, (short_s, short_mb), (long_s, long_mb) = costs
+        rows[f"`{type(stage).__name__}`"] = {
+            "24 h (s)": long_s,
+            "× the time of 2.4 h": long_s / short_s,
+            "24 h (MB)": round(long_mb),
+            "× the memory": long_mb / short_mb,
+        }
+    publish("growth", by_row(rows, "stage"))
+
+
+if __name__ == "__main__":
+    run(kernels, search, commands, growth)
