@@ -62,11 +62,17 @@ def draw_shapes(rng: np.random.Generator) -> dict[str, list[Wave]]:
 
 
 def draw_rhythm(
-    duration_s: float, bpm: float, ectopy: float, rng: np.random.Generator
+    duration_s: float,
+    bpm: float,
+    ectopy: float,
+    rng: np.random.Generator,
+    jitter: float = 0.01,
+    coupling: tuple[float, float] = (0.58, 0.82),
 ) -> tuple[np.ndarray, np.ndarray]:
     """Draw beat times and classes; about a share ``ectopy`` of the beats is premature.
 
     An S beat resets the sinus node. A V beat does not, so a full compensatory pause follows.
+    ``jitter`` and the range ``coupling``, in which early beats come, are shares of a sinus cycle.
     """
     breath_hz, drift_phase = rng.uniform(0.2, 0.33), rng.uniform(0, 2 * np.pi)
     times, symbols = [], ["N"]
@@ -74,11 +80,11 @@ def draw_rhythm(
     while now < duration_s - 0.1:
         times.append(now)
         sway = 0.03 * np.sin(2 * np.pi * breath_hz * now) + 0.05 * np.sin(now / 12 + drift_phase)
-        cycle = 60 / bpm * (1 + sway + 0.01 * rng.normal())
+        cycle = 60 / bpm * (1 + sway + jitter * rng.normal())
         is_early = symbols[-1] == "N" and rng.random() < ectopy / (1 - ectopy)
         symbols.append(str(rng.choice(["S", "V"])) if is_early else "N")
         sinus += cycle
-        now = now + cycle * rng.uniform(0.58, 0.82) if is_early else sinus
+        now = now + cycle * rng.uniform(*coupling) if is_early else sinus
         if symbols[-1] == "S":
             sinus = now + 0.08 * cycle
     return np.array(times), np.array(symbols[: len(times)])

@@ -7,10 +7,14 @@ import numpy as np
 from skecg.core.recording import Annotations, Recording, as_rate
 from skecg.datasets import heart
 from skecg.datasets.labelled import Dataset, from_recordings
-from skecg.noise.electrodes import electrodes_of
+from skecg.noise import models
+from skecg.noise.electrodes import electrode_gains, electrodes_of
 from skecg.noise.injector import NoiseInjector
 
 _REST_S = 10.0
+# Loose enough that timing alone cannot tell the classes apart, so the beats' shapes matter.
+_JITTER, _COUPLING = 0.06, (0.66, 0.92)
+_HASTE = 3  # Swings this much quicker than the motion model's reach the band of the QRS.
 
 
 def simulate(
@@ -26,10 +30,10 @@ def simulate(
 ) -> Dataset:
     """Simulate patients with N, S and V beats, under motion artifact.
 
-    Each patient has beat shapes and a heart rate of their own. After a rest of ten seconds, one
-    electrode moves in bursts, and there is some muscle noise. The recordings carry their labels,
-    their ``rest``, and ``impedance`` and ``acceleration`` channels. Simulated hearts are far more
-    regular than real ones, so scores on them say nothing about real patients.
+    Each patient has beat shapes and a heart rate of their own. After a rest of ten seconds, the
+    electrode that most leads share moves in bursts, and there is some muscle noise. The recordings
+    carry their labels, their ``rest``, and ``impedance`` and ``acceleration`` channels. Simulated
+    hearts are far more regular than real ones, so scores on them say nothing about real patients.
 
     Parameters
     ----------
@@ -63,7 +67,8 @@ def simulate(
     axes, recordings = np.array([heart.LEAD_AXES[lead] for lead in leads]), []
     for number, rng in enumerate(np.random.default_rng(random_state).spawn(n_patients)):
         shapes = heart.draw_shapes(rng)
-        times, symbols = heart.draw_rhythm(duration_s, bpm or rng.uniform(55, 95), ectopy, rng)
+        rate = bpm or rng.uniform(55, 95)
+        times, symbols = heart.draw_rhythm(duration_s, rate, ectopy, rng, _JITTER, _COUPLING)
         signal = axes @ heart.trace_dipole(shapes, times, symbols, fs, round(duration_s * fs), rng)
         recording = Recording(
             signal - signal.mean(axis=1, keepdims=True) + rng.normal(0, 0.003, signal.shape),
@@ -79,9 +84,14 @@ def simulate(
 
 def _in_motion(recording: Recording, snr_db: float, rng: np.random.Generator) -> Recording:
     seed = int(rng.integers(2**31))
+    swings = models.motion(recording.n_times, recording.fs / _HASTE, rng)
+    leads = recording.leads
     motion = NoiseInjector(
+        kind=Recording(swings, recording.fs),
         snr_db=snr_db,
-        electrode=str(rng.choice(electrodes_of(recording.leads[0]))),
+        electrode=max(
+            electrodes_of(leads[0]), key=lambda name: np.count_nonzero(electrode_gains(name, leads))
+        ),
         burst_s=12,
         duty=0.7,
         reference=("impedance", "acceleration"),

@@ -39,9 +39,8 @@ class LMSSignError(Denoiser):
     -----
     Equation 1 of Berset, Geng and Romero, "An optimized DSP implementation of adaptive filtering
     and ICA for motion artifact reduction in ambulatory ECG monitoring". Departures: the default
-    step varies and cuts the weights back if they diverge, and
-    the high-pass is of first order rather than five biquads, which would bend
-    the ST segment more.
+    step varies and keeps the weights bounded, and the high-pass is of first order rather than five
+    biquads, which would bend the ST segment more.
     """
 
     def __init__(
@@ -98,7 +97,7 @@ class Canceller:
             self.baselines = np.zeros(n_leads + len(reference))
             self.taps = np.zeros((len(reference), stage.n_taps - 1))
             self.weights = np.zeros((n_leads, n_channels, stage.n_taps))
-            self.energies, self.totals = np.zeros((n_leads, n_channels)), np.zeros((n_leads, 4))
+            self.energies, self.totals = np.zeros((n_leads, n_channels, 2)), np.zeros((n_leads, 4))
         channels = np.vstack([leads, reference], dtype=float)
         if stage.highpass_hz:
             rate = float(1 - np.exp(-2 * np.pi * stage.highpass_hz / fs))

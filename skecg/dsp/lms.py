@@ -4,6 +4,8 @@ import numpy as np
 
 from skecg.dsp.jit import kernel
 
+_NOW = 0.03  # The weight of the latest sample in a short-run power.
+
 
 @kernel
 def remove_baseline(
@@ -37,30 +39,34 @@ def sign_error_lms(
 
     ``reference`` starts with ``n_taps - 1`` earlier samples. If ``mu`` is zero, each channel's
     step is ``gain`` times the mean size of the error over the channel's recent energy. It is
-    damped for about ``warm_up`` samples, while that energy is a poor guide. Weights that were
-    fitted to a near silent reference are cut back when it wakes and makes the output far louder.
+    damped for about ``warm_up`` samples, while that energy is a poor guide. Weights fitted to a
+    near silent reference are huge, so when it wakes they are cut to what the lead could explain.
     """
     n_channels, n_taps = weights.shape
-    size, count, loud_in, loud_out = totals
+    size, count, lead_energy, lead_now = totals
     for t in range(len(lead)):
         error = lead[t]
         for c in range(n_channels):
             for k in range(n_taps):
                 error -= weights[c, k] * reference[c, np.uintp(t + k)]
-        loud_in, loud_out = 0.97 * loud_in + lead[t] ** 2, 0.97 * loud_out + error**2
-        if not mu and loud_out > 9 * loud_in + 1000 * (size / (count + 1)) ** 2:
-            weights *= 0.25
-            error, loud_out = lead[t], loud_in
+        lead_energy = forget * lead_energy + lead[t] ** 2
+        lead_now += _NOW * (lead[t] ** 2 - lead_now)
         lead[t] = error
         sign = (error > 0) - (error < 0)
         size, count = forget * size + abs(error), forget * count + 1
+        limit = lead_now + lead_energy / count
         for c in range(n_channels):
-            energies[c] = forget * energies[c] + reference[c, np.uintp(t + n_taps - 1)] ** 2
-            step = mu or size / ((warm_up + count / gain) * energies[c])
-            if energies[c] > 1e-280:
+            power = reference[c, np.uintp(t + n_taps - 1)] ** 2
+            energy = energies[c, 0] = forget * energies[c, 0] + power
+            energies[c, 1] += _NOW * (power - energies[c, 1])
+            if energy > 1e-280:
+                step, norm = mu or size / ((warm_up + count / gain) * energy), 0.0
                 for k in range(n_taps):
                     weights[c, k] += 2 * step * sign * reference[c, np.uintp(t + k)]
-    totals[0], totals[1], totals[2], totals[3] = size, count, loud_in, loud_out
+                    norm += weights[c, k] ** 2
+                if not mu and norm * energies[c, 1] > limit:
+                    weights[c] *= np.sqrt(limit / (norm * energies[c, 1]))
+    totals[0], totals[1], totals[2], totals[3] = size, count, lead_energy, lead_now
 
 
 @kernel

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 import skecg
 from skecg.metrics import snr
-from tests.helpers import highpassed, real, simulated
+from tests.helpers import highpassed, real, simulated, with_em
 
 
 @pytest.mark.parametrize("n_channels", [1, 3])
@@ -58,4 +58,11 @@ def test_a_reference_that_wakes_from_silence_does_not_blow_up():
     cleaned = skecg.LMSSignError().transform(
         clean.replace(signal=clean.signal + motion, aux={"impedance": sensed})
     )
-    assert np.abs(cleaned.signal).max() < 15
+    assert np.abs(cleaned.signal).max() < 3 * np.abs(clean.signal).max()
+    assert snr(clean.crop(35), cleaned.crop(35)) > 8
+
+
+def test_an_extracted_reference_that_starts_near_zero_still_helps(data):
+    clean = real("205", 300, 600)
+    extracted = skecg.NoiseExtractor().transform(with_em(clean))
+    assert snr(clean, skecg.LMSSignError(reference="noise").transform(extracted)) > 5
