@@ -100,13 +100,15 @@ def test_smote():
     assert set(skecg.annotate(model, X.recordings[0]).symbols) == {"N", "S", "V"}
 
 
-def test_a_sktime_classifier_ends_a_search():
+@pytest.mark.parametrize("n_jobs", [2, None])
+def test_a_sktime_classifier_ends_a_search(n_jobs):
     from sktime.classification.distance_based import KNeighborsTimeSeriesClassifier
 
     segmenter = skecg.BeatSegmenter(flatten=False, lead="all", rate_hz=40)
     steps = [("denoise", skecg.AutoDenoiser()), ("beats", segmenter)]
     model = Pipeline([*steps, ("clf", KNeighborsTimeSeriesClassifier(distance="euclidean"))])
-    search = GridSearchCV(model, {"clf__n_neighbors": [1, 3]}, cv=CV, error_score="raise")
+    grid = {"clf__n_neighbors": [1, 3]}
+    search = GridSearchCV(model, grid, cv=CV, n_jobs=n_jobs, error_score="raise")
     assert search.fit(X[::3], y[::3], groups=groups[::3]).score(X[1::3], y[1::3]) > 0.8
 
 

@@ -2,11 +2,11 @@
 
 import hashlib
 import inspect
-import marshal
 import pickle
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from types import CodeType
 from typing import Any
 
 import joblib
@@ -58,13 +58,19 @@ def _describe_class(cls: type) -> list:
         cls.__module__,
         cls.__name__,
         *(
-            marshal.dumps(member.__code__, 2) if inspect.isfunction(member) else member
+            _describe_code(member.__code__) if inspect.isfunction(member) else member
             for base in cls.__mro__
             if base.__module__.partition(".")[0] not in ("skecg", "sklearn", "builtins")
             for _, member in sorted(vars(base).items())
             if inspect.isfunction(member) or type(member) in (str, int, float, bool)
         ),
     ]
+
+
+def _describe_code(code: CodeType) -> tuple:
+    # Not its file name, which is lost on the way to a worker.
+    constants = [_describe_code(c) if isinstance(c, CodeType) else c for c in code.co_consts]
+    return code.co_code, code.co_names, constants
 
 
 @cache

@@ -134,7 +134,7 @@ class RefCorrelation(Selector):
         if reference is None:
             raise ValueError("RefCorrelation.select needs a reference to correlate with.")
         reference = reference - reference.mean(axis=-1, keepdims=True)
-        reference /= np.linalg.norm(reference, axis=-1, keepdims=True) + 1e-300
+        reference /= np.linalg.norm(reference, axis=-1, keepdims=True) + 1e-30
         likeness = np.abs(components @ reference.mT).max(axis=-1)
         return likeness >= self.threshold * likeness.max(axis=-1, keepdims=True)
 

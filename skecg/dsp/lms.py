@@ -45,27 +45,29 @@ def sign_error_lms(
     n_channels, n_taps = weights.shape
     size, count, lead_energy, lead_now = totals
     for t in range(len(lead)):
-        error = lead[t]
-        for c in range(n_channels):
-            for k in range(n_taps):
-                error -= weights[c, k] * reference[c, np.uintp(t + k)]
-        lead_energy = forget * lead_energy + lead[t] ** 2
-        lead_now += _NOW * (lead[t] ** 2 - lead_now)
-        lead[t] = error
-        sign = (error > 0) - (error < 0)
-        size, count = forget * size + abs(error), forget * count + 1
+        error, count = lead[t], forget * count + 1
+        lead_energy = forget * lead_energy + error**2
+        lead_now += _NOW * (error**2 - lead_now)
         limit = lead_now + lead_energy / count
         for c in range(n_channels):
-            power = reference[c, np.uintp(t + n_taps - 1)] ** 2
-            energy = energies[c, 0] = forget * energies[c, 0] + power
+            power, norm, fitted = reference[c, np.uintp(t + n_taps - 1)] ** 2, 0.0, 0.0
+            energies[c, 0] = forget * energies[c, 0] + power
             energies[c, 1] += _NOW * (power - energies[c, 1])
-            if energy > 1e-280:
-                step, norm = mu or size / ((warm_up + count / gain) * energy), 0.0
+            for k in range(n_taps):
+                norm += weights[c, k] ** 2
+                fitted += weights[c, k] * reference[c, np.uintp(t + k)]
+            if not mu and norm * energies[c, 1] > limit:
+                cut = np.sqrt(limit / (norm * energies[c, 1]))
+                weights[c] *= cut
+                fitted *= cut
+            error -= fitted
+        lead[t] = error
+        sign, size = (error > 0) - (error < 0), forget * size + abs(error)
+        for c in range(n_channels):
+            if energies[c, 0] > 1e-280:
+                step = mu or size / ((warm_up + count / gain) * energies[c, 0])
                 for k in range(n_taps):
                     weights[c, k] += 2 * step * sign * reference[c, np.uintp(t + k)]
-                    norm += weights[c, k] ** 2
-                if not mu and norm * energies[c, 1] > limit:
-                    weights[c] *= np.sqrt(limit / (norm * energies[c, 1]))
     totals[0], totals[1], totals[2], totals[3] = size, count, lead_energy, lead_now
 
 

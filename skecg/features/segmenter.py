@@ -69,8 +69,10 @@ class BeatSegmenter(BeatFeatures):
     def fit(self, X: object, y: object = None) -> "BeatSegmenter":
         """Check the parameters. With ``lead="all"``, note the names of the leads."""
         super().fit(X)
-        if not self.flatten:
-            _let_sktime_end_a_pipeline()
+        if not self.flatten and "sktime.classification.base" in sys.modules:
+            from skecg.core.sktime_adapter import let_classifiers_end_pipelines
+
+            let_classifiers_end_pipelines()
         if self.lead == "all":
             recordings = X.recordings if isinstance(X, Beats) else as_recordings(X)
             self.leads_ = (recordings or self._as_beats(X).recordings)[0].leads
@@ -115,10 +117,3 @@ class BeatSegmenter(BeatFeatures):
         if self.center:
             cut -= np.median(cut, axis=2, keepdims=True)
         return cut.reshape(len(beats), -1) if self.flatten else cut
-
-
-def _let_sktime_end_a_pipeline() -> None:
-    # scikit-learn 1.9 sets this attribute on a step while fitting it, and fails when it is gone.
-    # sktime's fit clears all attributes but those that the class has too.
-    if base := sys.modules.get("sktime.base"):
-        base.BaseEstimator._parent_callback_ctx = None

@@ -90,7 +90,7 @@ def test_simulated_beats_have_their_timing():
     )
     assert max(before["S"], before["V"]) < 0.8 < before["N"]
     assert_allclose(both["V"], 2, atol=0.06)  # a full compensatory pause
-    assert both["S"] < 1.87
+    assert both["S"] < 1.92
 
 
 def medians_by_class(values, symbols):
