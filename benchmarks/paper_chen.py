@@ -52,6 +52,8 @@ def denoising():
         cleaned = {
             prmse: skecg.NoiseInvariantDenoiser().transform(each) for prmse, each in noisy.items()
         }
+        guided = skecg.NoiseInvariantDenoiser(detector=skecg.NeuralDetector())
+        cleaned["guided"] = guided.transform(noisy[100])
         found = (skecg.PanTompkinsDetector().detect(each[100]) for each in (noisy, cleaned))
         return [snr(clean, each) for each in cleaned.values()], [
             counts(clean, beats) for beats in found
@@ -67,6 +69,7 @@ def denoising():
         rows[kind] = {
             "SNR from 10.5 dB": np.mean(snrs, axis=0)[0],
             "SNR from 0 dB": np.mean(snrs, axis=0)[1],
+            "from 0 dB, with `NeuralDetector`": np.mean(snrs, axis=0)[2],
             "paper, from 0 dB": paper_snr / np.log(10),
             "R accuracy at 0 dB (%), before → after": "{:.1f} → {:.1f}".format(*accuracy),
             "paper": "{:.1f} → {:.1f}".format(*paper_accuracy),

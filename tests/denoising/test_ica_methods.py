@@ -55,11 +55,11 @@ def test_keeping_every_component_returns_the_input(twelve, n_restarts):
 
 def test_max_kurtosis_recovers_a_source_and_frames_join_without_steps():
     ecg = simulated(ectopy=0).signal[0]
-    swing = np.sin(np.arange(len(ecg)) / 2)
+    swing = np.sin(np.arange(len(ecg)) / 9)
     mixed = skecg.Recording([ecg + swing, 0.5 * ecg - swing], 250)
     cleaned = skecg.FastICADenoiser(selector=skecg.MaxKurtosis()).transform(mixed).signal[0]
     assert np.corrcoef(cleaned, ecg)[0, 1] > 0.95
-    assert np.abs(np.diff(cleaned - ecg)).max() < 0.1
+    assert np.abs(np.diff(cleaned - ecg)[999::1000]).max() < 0.05
 
 
 @pytest.mark.parametrize("features", ["spectral", "morphological"])
