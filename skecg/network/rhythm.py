@@ -11,10 +11,10 @@ from scipy import ndimage, special
 from skecg.dsp.jit import kernel
 from skecg.network.findings import choose
 
-_BONUS = 4.0  # in log odds, for an interval just like the usual one in a steady rhythm
+_BONUS = 3.5  # in log odds, for an interval just like the usual one in a steady rhythm
 _LEAST_SPREAD = 0.1
 _CROWD_S = 12.0
-_CROWD_SURENESS = 0.38
+_CROWD_SURENESS = 0.25
 
 
 def pick_beats(
