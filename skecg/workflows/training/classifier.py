@@ -49,6 +49,9 @@ def examples(n_simulated: int, rng: np.random.Generator) -> Iterator[tuple[Recor
         for variant, recording in variants.items():
             yield recording, {"host": name, "donor": name, "variant": variant}
 
+    for name in corpus.QTDB:
+        yield load_record("qtdb", name), {"host": name, "donor": name, "variant": "QT database"}
+
     sources = corpus.clean_sources(rng)
     hosts = [
         [source for source in sources[database] if len(patients.normal_beats(source)) >= 20]
@@ -75,7 +78,7 @@ def describe(recording: Recording, origin: dict) -> pd.DataFrame:
     assert labels is not None
     cleaned, beats = pipeline["denoise"].transform(recording), labels.beats
     positions, symbols = beats.positions, beats.symbols
-    if origin["variant"] not in ("clean", "one lead"):
+    if origin["variant"] not in ("clean", "one lead", "QT database"):
         positions = NeuralDetector().detect(cleaned)
         rows, columns = match(beats.positions, positions, 0.15 * recording.fs)
         symbols = np.full(len(positions), "Q")  # A false detection should be called unknown.
@@ -132,8 +135,8 @@ def cross_validate(table: pd.DataFrame, seed: int) -> pd.DataFrame:
     return real
 
 
-def main(n_simulated: int = 1200, seed: int = 0, out: Path = PRETRAINED, n_jobs: int = -1) -> None:
-    """Print patient-wise scores on DS1, then train on all the allowed data."""
+def main(n_simulated: int = 2400, seed: int = 0, out: Path = PRETRAINED, n_jobs: int = -1) -> None:
+    """Print patient-wise scores on the real patients, then train on all the allowed data."""
     configure_cache(memory_mb=0)
     tasks = (
         delayed(describe)(*example)

@@ -38,6 +38,8 @@ def compose(
     ]
     blocked = _focus(donors[rng.integers(len(donors))], usual, rng)[0]
     p_waves = [_ectopic_p(usual * _ATRIAL, rng) for _ in range(rng.integers(1, 3))]
+    # In some people the sinus P wave itself changes with the rate.
+    wandering = (_ectopic_p(usual * _ATRIAL, rng) - usual * _ATRIAL) * max(rng.uniform(-1, 1.5), 0)
     aberrancy = rng.uniform(0, 0.3) * (rng.random() < 0.3)
 
     times, kinds = draw_rhythm(n_beats, rng)
@@ -62,6 +64,8 @@ def compose(
             beat = beat + 0.6 * (1 - _ATRIAL) * (blocked - usual)
         elif kind != "sinus":
             beat = no_p
+        else:
+            beat = beat + wandering * np.clip(np.log(interval / np.median(rr)), -0.3, 0.3)
         # The T wave comes sooner at a faster rate.
         late = np.maximum(TIME_S - 0.07, 0) * (
             np.clip(0.85 / (0.3 * interval + 0.7 * np.median(rr)), 0.9, 2) ** 0.5 - 1

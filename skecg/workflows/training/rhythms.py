@@ -27,13 +27,14 @@ def _beats(rng: np.random.Generator) -> Iterator[tuple[float, str]]:
         return np.exp(rng.uniform(np.log(low), np.log(high))) if rng.random() < chance else 0.0
 
     cycle = trait(0.9, 0.52, 1.2) or rng.uniform(1.2, 2.0)
-    sway, jitter, breath = trait(1, 0.005, 0.1), trait(1, 0.005, 0.04), rng.uniform(0.8, 1.8)
+    sway = trait(0.25 * (cycle > 0.75), 0.08, 0.25) or trait(1, 0.005, 0.1)
+    jitter, breath = trait(1, 0.005, 0.04), rng.uniform(0.8, 1.8)
     atrial, ventricular, pauses = (
         trait(0.55, 0.01, 0.6),
         trait(0.65, 0.01, 0.6),
         trait(0.15, 0.01, 0.3),
     )
-    atrial_run, ventricular_run = trait(0.4, 0.3, 12), trait(0.4, 0.1, 12)
+    atrial_run, ventricular_run = trait(0.45, 0.3, 30), trait(0.4, 0.1, 12)
     atrial_s, ventricular_s = rng.uniform([0.5, 0.5], [0.86, 0.9]) * min(cycle, 1.05)
     chaos, onsets, blocks = (
         rng.uniform(0.13, 0.28),
@@ -41,15 +42,28 @@ def _beats(rng: np.random.Generator) -> Iterator[tuple[float, str]]:
         trait(0.12, 0.005, 0.03),
     )
     restlessness = trait(1, 0.005, 0.03)
-    is_fibrillating, is_blocked, drift, phase = False, False, 0.0, 0.0
+    flutter_s, halvings = trait(0.2, 0.19, 0.25), trait(0.06, 0.005, 0.05)
+    effort = trait(0.3, 0.15, 0.6) * min(cycle - 0.3, 1)
+    is_fibrillating = is_blocked = is_halved = is_stirred = False
+    drift = phase = haste = 0.0
 
     while True:
         is_fibrillating ^= rng.random() < (0.004 if is_fibrillating else onsets)
         is_blocked ^= rng.random() < (0.04 if is_blocked else blocks)
-        drift, phase = 0.98 * drift + rng.normal(0, restlessness), phase + breath
-        now = cycle * np.exp(drift + sway * np.sin(phase) + rng.normal(0, jitter))
+        is_stirred ^= rng.random() < (0.04 if is_stirred else 0.015)
+        drift = 0.98 * drift + rng.normal(0, restlessness)
+        haste += 0.25 * (effort * is_stirred - haste)  # Unlike an atrial run, it builds up.
+        phase += breath * rng.normal(1, 0.25)
+        # Breathing sways a slow heart more, and by more in one breath than in the next.
+        swing = sway * np.exp(2 * drift - 4 * haste) * np.sin(phase) * rng.normal(1, 0.25)
+        now = cycle * np.exp(drift - haste + swing + rng.normal(0, jitter))
+        is_halved ^= rng.random() < (0.04 if is_halved else halvings)
         if is_fibrillating:
             now = min(cycle, 1.1) * 0.85 * np.exp(rng.normal(0, chaos))
+            if flutter_s:  # Every second, third or later flutter wave is conducted.
+                now = flutter_s * (max(round(now / flutter_s), 2) + rng.normal(0, 0.12))
+        elif is_halved and now < 1.1:  # 2:1 block
+            now *= 2
         usual = "fibrillating" if is_fibrillating else "blocked" if is_blocked else "sinus"
 
         if rng.random() < ventricular:
