@@ -3,8 +3,10 @@
 import warnings
 from typing import Any
 
+import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
+from sklearn.utils import gen_batches
 from sklearn.utils.validation import check_is_fitted
 
 from skecg.core.beats import Beats
@@ -14,6 +16,8 @@ from skecg.core.stage import as_recording
 from skecg.detection.base import Detector
 from skecg.detection.neural import NeuralDetector
 from skecg.noise.injector import NoiseInjector
+
+_BATCH_BEATS = 10_000  # A day's beats at once would take a classifier hundreds of MB.
 
 
 def annotate(model: Any, recording: Recording, *, detector: Detector | None = None) -> Annotations:
@@ -73,9 +77,11 @@ def run(
     X = Beats.at(recording, positions)
     for step in steps:
         X = step.transform(X)
-    labels, sure = classifier.predict(X), None
+    batches = [X[rows] for rows in gen_batches(len(positions), _BATCH_BEATS)]
+    labels, sure = np.concatenate([classifier.predict(batch) for batch in batches]), None
     if gives_probabilities:
-        sure = (classifier.predict_proba(X) * (labels[:, None] == classifier.classes_)).sum(axis=1)
+        chances = np.concatenate([classifier.predict_proba(batch) for batch in batches])
+        sure = (chances * (labels[:, None] == classifier.classes_)).sum(axis=1)
     return recording, Annotations(positions, labels, probabilities=sure)
 
 

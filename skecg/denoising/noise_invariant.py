@@ -82,12 +82,13 @@ class NoiseInvariantDenoiser(Denoiser):
         template = (sums / np.maximum(counts, 1))[phase]
         is_typical &= ~stands_out(padded - template, template, fs)
         n_seen = np.maximum(np.bincount(phase, is_typical), 1)
-        # Unusual beats have a say in the noise level only where there are no others.
-        say = np.where(is_typical, 1, 0.2)
-        weight = local_power(say, 4 * fs)
+        # Unusual beats have a say in the noise level only if there are hardly any others.
+        say = is_typical | (is_typical.mean() < 0.1)
+        weight = local_power(1.0 * say, 4 * fs) + 0.03
         for level, band in zip(range(n_levels, 0, -1), bands, strict=True):
             repeating = (np.bincount(phase, band * is_typical) / n_seen)[phase] * is_typical
-            varying = local_power((band - repeating) * say, 4 * fs) / weight
+            noise = (band - repeating) * say
+            varying = (local_power(noise, 4 * fs) + 0.03 * np.mean(noise[say] ** 2)) / weight
             own = np.maximum(local_power(band, 2 ** (level + 1)) - varying, 0)
             power = np.where(is_typical, local_power(repeating, 2**level), own)
             share = (power + 1e-300) / (power + varying + 1e-300)

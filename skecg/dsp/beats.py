@@ -41,16 +41,22 @@ def typical_beats(signal: np.ndarray, beats: np.ndarray, fs: float) -> np.ndarra
     """Tell which beats come on time and have the recording's usual QRS in all leads together."""
     if len(beats) < 3:
         return np.zeros(len(beats), bool)
-    reach = max(round(0.1 * fs), 1)
-    # Motion has little energy in this band, while an ectopic QRS still differs in it.
-    qrs = np.hstack(
-        [cut(bandpass(x, fs, min(8.5, fs / 4), 35), beats, reach, reach) for x in signal]
-    )
-    usual = np.median(qrs, axis=0)
-    is_alike = np.square(qrs - usual).sum(axis=1) < 0.3 * np.square(usual).sum()
+    # In bigeminy or a run, half the intervals nearby are early, but not pairs of them further off.
     rr = np.diff(beats)
-    is_on_time = np.concatenate([[True], rr > 0.8 * ndimage.median_filter(rr, 15, mode="mirror")])
-    return is_alike & is_on_time
+    pairs = ndimage.median_filter((rr + np.roll(rr, 1)) / 2, min(151, len(rr)))
+    cycle = np.maximum(ndimage.median_filter(rr, 15, mode="mirror"), pairs)
+    is_on_time = np.concatenate([[True], rr > 0.8 * cycle])
+
+    # Motion has little energy in this band, while an ectopic QRS still differs in it.
+    bands, reach = (bandpass(x, fs, min(8.5, fs / 4), 35) for x in signal), max(round(0.1 * fs), 1)
+    qrs, core = np.hstack([cut(band, beats, reach, reach) for band in bands]), is_on_time
+    for _ in range(3):  # Close in on the commonest shape, which may be under half of the beats.
+        usual = np.median(qrs[core], axis=0)
+        distance = np.square(qrs - usual).sum(axis=1) / (np.square(usual).sum() + 1e-300)
+        core = distance <= np.median(distance[is_on_time])
+    # Where there is little noise, a smaller difference is telling.
+    noise = ndimage.percentile_filter(distance, 15, min(151, len(beats)))
+    return is_on_time & (distance < np.minimum(0.3, 0.1 + 12 * noise))
 
 
 def stands_out(residual: np.ndarray, template: np.ndarray, fs: float) -> np.ndarray:

@@ -90,3 +90,12 @@ def test_bandpass_equals_scipy_and_notches_mains():
     )
     notched = skecg.BandpassFilter(low_hz=None, high_hz=None, notch_hz=50).transform(humming)
     assert snr(clean.crop(2, 38), notched.crop(2, 38)) > 30
+
+
+@pytest.mark.parametrize("cls", [skecg.SingleLeadAdaptive, skecg.NoiseInvariantDenoiser])
+@pytest.mark.parametrize(("name", "start_s"), [("106", 1400), ("208", 470)])
+def test_ventricular_beats_survive_where_they_are_as_common_as_normal_ones(
+    data, cls, name, start_s
+):
+    clean = real(name, start_s, start_s + 240).pick(0)
+    assert share_made_normal(clean, cls().transform(clean)) == 0

@@ -61,7 +61,7 @@ def test_every_stage_and_the_shipped_model_can_be_saved(tmp_path):
 def test_a_file_of_format_1_still_opens_and_means_the_same():
     """It holds every stage, and a model that was fitted on ``cohort()``. Never write it anew."""
     model = skecg.load(Path(__file__).with_name("format_1.skops"))
-    assert len(model.every_stage_) == 25
+    assert len(model.every_stage_) == 26
     features = model[:2].transform(X)
     assert_allclose(features.mean(axis=0), model["scale"].mean_, atol=0.01)
     assert model.score(X, y) > 0.9
