@@ -152,6 +152,7 @@ def commands():
     def fastest(code):
         return min((measured(code) for _ in range(5)), key=lambda row: row["seconds"])
 
+    app = "from skecg.cli.main import app; app()"
     rows = {
         "`import sklearn.base, scipy.signal`": fastest("import sklearn.base, scipy.signal"),
         "`import skecg`": fastest("import skecg"),
@@ -164,7 +165,7 @@ def commands():
                 overwrite=True,
             )
             row = measured(
-                "from skecg.cli.main import app; app()",
+                app,
                 "annotate",
                 str(path),
                 "--out",
@@ -174,6 +175,8 @@ def commands():
             rows |= (
                 {f"`skecg annotate`, {hours:g} h of 3 leads at 250 Hz": row} if hours > 1 else {}
             )
+    for command in ("tune", "tune mitdb"):
+        rows[f"`skecg {command}`"] = measured(app, *command.split())
     publish("commands", by_row(rows), 2)
 
 

@@ -1,12 +1,12 @@
 """``skecg tune``."""
 
 from collections.abc import Callable
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
 import pandas as pd
 import typer
+from joblib import parallel_config
 from tqdm import tqdm
 
 from skecg import datasets, plot
@@ -17,8 +17,6 @@ from skecg.datasets.labelled import Dataset
 from skecg.plot.report import Report, new_figure
 from skecg.workflows import persistence, tuning
 from skecg.workflows.cluster import dask_backend
-
-_MANY_BEATS = 10_000  # With fewer, starting workers takes longer than they save.
 
 
 def tune(
@@ -37,9 +35,7 @@ def tune(
         ),
     ] = None,
     folds: Annotated[int, typer.Option(help="Patient-wise folds.", min=2)] = 4,
-    n_jobs: Annotated[
-        int | None, typer.Option(help="Worker processes. By default two for a large search.")
-    ] = None,
+    n_jobs: Annotated[int, typer.Option(help="How many fits to run at once.")] = 2,
     scheduler: Annotated[
         str | None, typer.Option(help="Run on the Dask cluster at this address.", metavar="ADDRESS")
     ] = None,
@@ -64,9 +60,10 @@ def tune(
         about += f" Searching on {len(set(groups))} patients and {len(y)} beats."
         common.say(about)
         names = denoisers or tuning.applicable(X)
-        n_jobs = -1 if scheduler else n_jobs or (2 if len(y) > _MANY_BEATS else None)
+        n_jobs = -1 if scheduler else n_jobs
         with memory_limit(100 + 1.1 * X.__sizeof__() / 1e6):
-            with dask_backend(scheduler, X) if scheduler else nullcontext():
+            # Threads share the recordings and the cache, and the heavy work frees the GIL.
+            with dask_backend(scheduler, X) if scheduler else parallel_config("threading"):
                 parts = tqdm(
                     tuning.search(train, names, folds, n_jobs),
                     "Denoisers",

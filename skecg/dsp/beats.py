@@ -49,11 +49,9 @@ def typical_beats(signal: np.ndarray, beats: np.ndarray, fs: float) -> np.ndarra
 
     # Motion has little energy in this band, while an ectopic QRS still differs in it.
     bands, reach = (bandpass(x, fs, min(8.5, fs / 4), 35) for x in signal), max(round(0.1 * fs), 1)
-    qrs, core = np.hstack([cut(band, beats, reach, reach) for band in bands]), is_on_time
-    for _ in range(3):  # Close in on the commonest shape, which may be under half of the beats.
-        usual = np.median(qrs[core], axis=0)
-        distance = np.square(qrs - usual).sum(axis=1) / (np.square(usual).sum() + 1e-300)
-        core = distance <= np.median(distance[is_on_time])
+    qrs = np.hstack([cut(band, beats, reach, reach) for band in bands])
+    usual = np.median(qrs[is_on_time], axis=0)
+    distance = np.square(qrs - usual).sum(axis=1) / (np.square(usual).sum() + 1e-300)
     # Where there is little noise, a smaller difference is telling.
     noise = ndimage.percentile_filter(distance, 15, min(151, len(beats)))
     return is_on_time & (distance < np.minimum(0.3, 0.1 + 12 * noise))
