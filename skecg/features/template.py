@@ -55,7 +55,9 @@ class TemplateFeatures(BeatFeatures):
         self.n_jobs = n_jobs
 
     def _names(self) -> list[str]:
-        return list(_features(np.zeros((1, 1)), np.zeros(1, int), np.ones(2)))
+        return list(
+            _features(np.zeros((1, 1)), np.zeros((1, 1), bool), np.zeros(1, int), np.ones(2))
+        )
 
     def _describe(self, recording: Recording, beats: np.ndarray) -> np.ndarray:
         live = [row for row, lead in enumerate(recording.signal) if has_signal(lead)]
@@ -69,18 +71,25 @@ class TemplateFeatures(BeatFeatures):
             ]
             leads = bandpass(np.array(resampled, float), _RATE_HZ, 0.7, 35)
             marks = np.round((near - start) * _RATE_HZ / fs).astype(int)
-            features = _features(leads, marks, rr[outer.start : outer.stop + 1])
+            samples = start + (np.arange(leads.shape[1]) * fs / _RATE_HZ).astype(int)
+            is_gap = np.isnan([recording.signal[row].take(samples, mode="clip") for row in rows])
+            features = _features(leads, is_gap, marks, rr[outer.start : outer.stop + 1])
             tables.append(np.column_stack(list(features.values()))[inner])
         return np.vstack(tables)
 
 
-def _features(leads: np.ndarray, marks: np.ndarray, rr: np.ndarray) -> dict[str, np.ndarray]:
+def _features(
+    leads: np.ndarray, is_gap: np.ndarray, marks: np.ndarray, rr: np.ndarray
+) -> dict[str, np.ndarray]:
     lateness = np.log(rr[:-1]) - running(np.log(rr[:-1]), 41, 75)
     pause = np.log(rr[1:] / rr[:-1])
     beats, is_dominant = _aligned(leads, marks, lateness)
     # Sinus beats are the late ones, even where most beats come from elsewhere in the atria.
     is_sinus = is_dominant & (lateness >= min(np.quantile(lateness[is_dominant], 0.75), -0.05))
     templates = np.median(beats[:, is_sinus], axis=1, keepdims=True)
+    for wave_span in (_WAVES["p"], _WAVES["t"]):  # A wave that is lost in a gap is not absent.
+        is_lost = cut(is_gap, marks, _BEFORE, _AFTER)[..., wave_span].any(axis=2, keepdims=True)
+        beats[..., wave_span] = np.where(is_lost, templates[..., wave_span], beats[..., wave_span])
     scales = _norm(_wave(templates, "qrs"))[..., None] + 1e-12
     beats, templates = beats / scales, templates / scales
     scatter = np.median(_norm(beats - templates)[:, is_dominant], axis=1)

@@ -125,3 +125,14 @@ def test_wavelet_features_are_the_coefficients_that_noise_changes_least():
     assert len(set(stage.get_feature_names_out())) == 15
     every = skecg.NoiseInvariantWavelet(n_coefficients=999).fit(windows)
     assert_allclose(every.inverse_transform(every.transform(windows)), windows, atol=1e-9)
+
+
+def test_a_p_wave_lost_in_a_gap_does_not_make_a_beat_ectopic():
+    recording = simulated(ectopy=0)
+    beats, signal = recording.annotations.positions, recording.signal.copy()
+    signal[:, beats[17] + 120 : beats[20] - 20] = np.nan
+    stage = skecg.TemplateFeatures().set_output(transform="pandas")
+    table = stage.transform(
+        skecg.Beats.at(recording.replace(signal=signal), np.delete(beats, [18, 19]))
+    )
+    assert table.p_likeness[18] > 1
