@@ -160,3 +160,13 @@ def test_a_filter_edge_above_nyquist_is_left_out():
     )
     with pytest.raises(ValueError, match="Nyquist"):
         skecg.BandpassFilter(low_hz=60, high_hz=70).transform(recording)
+
+
+@pytest.mark.parametrize("height_mv", [-164, 30])
+def test_a_few_huge_spikes_do_not_blind_the_networks(height_mv):
+    recording = simulated()
+    signal = recording.signal.copy()
+    for start in range(700, recording.n_times - 4, 1050):
+        signal[:, start : start + 3] = height_mv
+    found = skecg.analyze(recording.replace(signal=signal)).annotations
+    assert skecg.metrics.detection_scores(recording.annotations, found, recording.fs).f1 == 1

@@ -33,3 +33,20 @@ jobs:
         with:
           python-version: "3.11"
       - run: .ci/lowest
+
+  other-systems:
+    strategy:
+      fail-fast: false
+      matrix:
+        system: [ubuntu-latest, windows-latest, macos-latest]
+    runs-on: ${{ matrix.system }}
+    timeout-minutes: 40
+    env:
+      CI: ""  # Tests that need real data or a browser then skip.
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.14"
+      - run: pip install --editable ".[test]"
+      - run: pytest -n 2 --quiet

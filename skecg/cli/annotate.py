@@ -2,7 +2,6 @@
 
 import json
 import warnings
-from contextlib import ExitStack
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
@@ -16,7 +15,8 @@ from skecg.analysis.notes import rhythm_notes
 from skecg.analysis.result import Analysis
 from skecg.analysis.review import fetcher
 from skecg.analysis.thresholds import Thresholds
-from skecg.cli import batch, common
+from skecg.cli import batch, common, console
+from skecg.cli.outputs import Outputs
 from skecg.core.atomic import staged
 from skecg.core.cache import memory_limit
 from skecg.core.recording import Recording
@@ -92,29 +92,29 @@ def annotate(
     def finish(path: Path, found: _Found) -> None:
         outputs.claim(*(targets := job.targets(found.name)))
         _write(found.analysis, targets)
-        common.say(f"{path} -> {', '.join(map(str, targets))}")
-        for topic, text in ({"recording": found.about} | prose.lines(found.analysis)).items():
-            common.say(f"  {topic:<11}{text}")
-        if caution := prose.caution(found.analysis):
-            warnings.warn(caution, stacklevel=1)
         figures = {key: value for key, value in found.analysis.summary.items() if key != "hours"}
         rows.append({"recording": as_text(found.name), "file": as_text(str(path))} | figures)
         page.extend(found.page)
+        console.say(f"{path} -> {', '.join(map(str, targets))}")
+        for topic, text in ({"recording": found.about} | prose.lines(found.analysis)).items():
+            console.say(f"  {topic:<11}{text}")
+        if caution := prose.caution(found.analysis):
+            warnings.warn(caution, stacklevel=1)
 
     rows: list[dict[str, Any]] = []
     with common.plain_errors():
-        files, page = batch.expanded(files), ReviewPage()
-        outputs, classifier = common.Outputs([*files, model], force), common.model_at(model)
+        options = {"fs": fs, "unit": unit, "leads": leads, "decimal": decimal, "labels": corrected}
+        files, page = batch.expanded(files, options), ReviewPage()
+        outputs, classifier = Outputs([*files, model], force), common.model_at(model)
         out.mkdir(parents=True, exist_ok=True)
         outputs.claim(report)
         job = _Job(classifier, clock, corrected, len(files) if report else 0, out, format, outputs)
-        options = {"fs": fs, "unit": unit, "leads": leads, "decimal": decimal, "labels": corrected}
         failures = batch.for_each_recording(files, job, finish, options, n_jobs, scheduler)
         if report and len(page):
             for message in failures.values():
                 page.add_failure(message)
             page.save(report)
-            common.say(f"Report: {report}")
+            console.say(f"Report: {report}")
         if len(rows) > 1:
             _tabulate(pd.DataFrame(rows), out / _TABLE, outputs)
     common.exit_if_any(failures, files)
@@ -137,7 +137,7 @@ class _Job:
     n_shown: int
     out: Path
     format: Format
-    outputs: common.Outputs
+    outputs: Outputs
 
     def targets(self, name: str) -> list[Path]:
         return [self.out / f"{name}.{ending}" for ending in _ENDINGS[self.format]]
@@ -178,9 +178,9 @@ class _Job:
 
 def _write(analysis: Analysis, targets: list[Path]) -> None:
     """Write all the files of a recording, or none."""
-    with ExitStack() as stack:
-        beats, episodes, summary, *rhythm = (stack.enter_context(staged(t)) for t in targets)
-        summary.write_text(json.dumps(analysis.summary, indent=2, allow_nan=False) + "\n")
+    with staged(targets[0]) as first:
+        beats, episodes, summary, *rhythm = (first.with_name(target.name) for target in targets)
+        summary.write_text(json.dumps(analysis.summary, indent=2, allow_nan=False) + "\n", "utf-8")
         analysis.episodes.round(4).round({"bpm": 1}).to_csv(episodes, index=False)
         release_memory()
         table = analysis.beats[["time_s", "sample", "class", "probability", "quality", "grade"]]
@@ -198,14 +198,14 @@ def _write(analysis: Analysis, targets: list[Path]) -> None:
             table.to_csv(beats, index=False)
 
 
-def _tabulate(table: pd.DataFrame, path: Path, outputs: common.Outputs) -> None:
-    common.show(table[list(_TABLE_HEADINGS)].rename(columns=_TABLE_HEADINGS), "Findings")
+def _tabulate(table: pd.DataFrame, path: Path, outputs: Outputs) -> None:
     try:
         outputs.claim(path)
     except FileExistsError as error:
         # A second batch in one folder has done its work, and must not fail over this table.
         warnings.warn(f"The table was not written: {error}", stacklevel=1)
-        return
-    with staged(path) as temporary:
-        table.round(4).to_csv(temporary, index=False, errors="replace")
-    common.say(f"Table: {path}")
+    else:
+        with staged(path) as temporary:
+            table.round(4).to_csv(temporary, index=False, errors="replace")
+        console.say(f"Table: {path}")
+    console.show(table[list(_TABLE_HEADINGS)].rename(columns=_TABLE_HEADINGS), "Findings")

@@ -1,18 +1,21 @@
 """Working through many files. A bad one is reported, and costs the others nothing."""
 
 import os
+import tempfile
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from joblib import Parallel, delayed
 from tqdm import tqdm
 
-from skecg.cli import common
+from skecg.cli import common, console
 from skecg.core.progress import progress
-from skecg.io.paths import locate, recordings_in
+from skecg.io.folders import recordings_in
+from skecg.io.paths import locate, name_of
 from skecg.io.reading import opened
 from skecg.io.source import Source
 from skecg.workflows.cluster import dask_backend
@@ -24,6 +27,8 @@ Work = Callable[[Path, Source, Advance], Any]
 _BAR = "{l_bar}{bar}| {elapsed} done, {remaining} left"
 _LONG_S = 3 * 3600  # A longer recording gets a progress bar.
 _FEW_FILES, _FEW_BYTES = 16, 8e6  # Less is done sooner than other processes can start.
+_LOST = "Its worker was lost, also when it had this file alone"
+_LOST_CURE = "If memory ran out, convert the file to EDF or WFDB, which are read in pieces."
 
 
 class _Outcome(NamedTuple):
@@ -34,11 +39,10 @@ class _Outcome(NamedTuple):
     errors: list[str]
 
 
-def expanded(paths: list[Path]) -> list[Path]:
-    """Put the recordings of each folder in its place."""
-    return [
-        file for path in paths for file in (recordings_in(path) if _is_folder(path) else [path])
-    ]
+def expanded(paths: list[Path], options: dict[str, Any]) -> list[Path]:
+    """Put the recordings of each folder in its place, given the ``options`` of `read`."""
+    groups = (recordings_in(path, **options) if _is_folder(path) else [path] for path in paths)
+    return [file for group in groups for file in group]
 
 
 def _is_folder(path: Path) -> bool:
@@ -70,12 +74,18 @@ def for_each_recording(
     """
     failures: dict[Path, str] = {}
     n_jobs = -1 if scheduler or (n_jobs is None and _is_much(files)) else n_jobs or 1
-    with dask_backend(scheduler) if scheduler else nullcontext():
+    with ExitStack() as stack:
+        if scheduler:
+            stack.enter_context(dask_backend(scheduler))
+        elif n_jobs != 1:  # A worker that is killed cannot remove what it has unpacked.
+            scratch = tempfile.TemporaryDirectory(prefix="skecg-", ignore_cleanup_errors=True)
+            options = options | {"scratch": stack.enter_context(scratch)}
+        named = zip(files, _names(files), strict=True)
         if n_jobs == 1:
-            outcomes = (_outcomes(path, work, options, has_bar=True) for path in files)
+            outcomes = (_outcomes(path, name, work, options, has_bar=True) for path, name in named)
         else:
-            tasks = (delayed(_outcomes)(path.absolute(), work, options, False) for path in files)
-            outcomes = Parallel(n_jobs, return_as="generator")(tasks)
+            tasks = [(path.absolute(), name, work, options, False) for path, name in named]
+            outcomes = stack.enter_context(closing(_in_workers(tasks, n_jobs)))
         bar = progress(files, "Files", show=len(files) > 1)
         for path, of_file in zip(bar, outcomes, strict=True):
             for outcome in of_file:
@@ -97,11 +107,44 @@ def _is_much(files: list[Path]) -> bool:
     return len(files) > _FEW_FILES or (len(files) > 1 and n_bytes > _FEW_BYTES)
 
 
-def _outcomes(path: Path, work: Work, options: dict[str, Any], has_bar: bool) -> list[_Outcome]:
+def _names(files: list[Path]) -> Iterator[str]:
+    """Yield what each file's output is named after. The second of two namesakes has its suffix."""
+    firsts: dict[Path, Path] = {}
+    for path in files:
+        with suppress(OSError, ValueError):
+            path = locate(path)
+        is_first = firsts.setdefault(path.parent / name_of(path), path) == path
+        yield name_of(path) if is_first else path.name
+
+
+def _in_workers(tasks: list[tuple], n_jobs: int) -> Generator[list[_Outcome], None, None]:
+    """Yield `_outcomes` for each task. After a worker is lost, the next task is tried alone."""
+    n_done, is_alone = 0, False
+    while n_done < len(tasks):
+        jobs = (
+            delayed(_outcomes)(*task) for task in tasks[n_done : n_done + 1 if is_alone else None]
+        )
+        try:
+            for outcomes in Parallel(n_jobs, return_as="generator")(jobs):
+                n_done += 1
+                yield outcomes
+            is_alone = False
+        except Exception as error:  # A file's own errors are among its outcomes.
+            if is_alone:
+                n_done += 1
+                yield [_Outcome([], [], [f"{_LOST} ({type(error).__name__}). {_LOST_CURE}"])]
+            is_alone = not is_alone
+
+
+def _outcomes(
+    path: Path, name: str, work: Work, options: dict[str, Any], has_bar: bool
+) -> list[_Outcome]:
     outcomes = []
     with _attempt() as opening, opened(path, **options) as sources:
         for source in sources:
-            duration_s, title = source.n_times / source.fs, common.printable(str(source.name))
+            ending = str(source.name).removeprefix(name_of(locate(path)))
+            source = replace(source, name=name + ending)
+            duration_s, title = source.n_times / source.fs, console.printable(str(source.name))
             show = has_bar and duration_s > _LONG_S
             bar = progress(None, title, duration_s, show=show, bar_format=_BAR)
             with bar, _attempt() as outcome:
@@ -130,7 +173,7 @@ def _tell(path: Path, outcome: _Outcome, failures: dict[Path, str]) -> None:
         return message if path.name in message else f"{path}: {message}"
 
     for message in dict.fromkeys(outcome.warnings):  # Each piece of a long recording may warn.
-        common.say(f"Warning: {about(message)}", error=True)
+        console.say(f"Warning: {about(message)}", error=True)
     for message in outcome.errors:
         failures[path] = about(message)
-        common.say(f"Error: {failures[path]}", error=True)
+        console.say(f"Error: {failures[path]}", error=True)

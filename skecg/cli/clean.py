@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 
 from skecg.analysis.pieces import cleaned_pieces
-from skecg.cli import batch, common
+from skecg.cli import batch, common, console
+from skecg.cli.outputs import Outputs
 from skecg.core.cache import memory_limit
 from skecg.io.paths import locate
 from skecg.io.source import Source
@@ -53,11 +54,11 @@ def clean(
         return target, common.channels_taken(recording)
 
     def tell(path: Path, written: tuple[Path, str]) -> None:
-        common.say(f"{path} -> {written[0]}\n  ECG: {written[1]}")
+        console.say(f"{path} -> {written[0]}\n  ECG: {written[1]}")
 
     with common.plain_errors(), memory_limit(0):
-        outputs = common.Outputs(files := batch.expanded(files), force)
-        out.mkdir(parents=True, exist_ok=True)
         options = {"fs": fs, "unit": unit, "leads": leads, "decimal": decimal}
+        outputs = Outputs(files := batch.expanded(files, options), force)
+        out.mkdir(parents=True, exist_ok=True)
         failures = batch.for_each_recording(files, work, tell, options)
     common.exit_if_any(failures, files)

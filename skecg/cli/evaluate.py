@@ -7,7 +7,7 @@ import typer
 
 from skecg.analysis.analyze import analyze
 from skecg.analysis.result import Analysis
-from skecg.cli import batch, common
+from skecg.cli import batch, common, console
 from skecg.core.annotations import COMMENT
 from skecg.core.cache import memory_limit
 from skecg.core.progress import progress
@@ -49,7 +49,7 @@ def evaluate(
         if str(source) == "mitdb":
             recordings.extend(load_record("mitdb", name) for name in DS2)
         elif source.is_dir():
-            if broken := batch.for_each(labelled_paths(source), gather):
+            if broken := batch.for_each(labelled_paths(source, **options), gather):
                 raise ValueError(f"{len(broken)} recordings in {source} were left out.")
         elif labelled := [each for each in read_all(source, **options) if _has_labels(each)]:
             recordings.extend(labelled)
@@ -80,7 +80,7 @@ def _show_beats(
         table.columns = [
             f"{name.upper()} {_HEADINGS[key]}" for name, key in table.columns.str.split("_")
         ]
-        common.show(
+        console.show(
             table.reset_index(), f"EC57 from {start_s:g} s on, in %, with the {classes} classes"
         )
 
@@ -90,7 +90,7 @@ def _show_episodes(recordings: list[Recording], found: list[Analysis], start_s: 
     if pairs:
         references, episodes = zip(*pairs, strict=True)
         table = episode_scores(references, episodes, kinds=list(RHYTHMS), start_s=start_s)
-        common.show(
+        console.show(
             table.set_axis(_EPISODE_HEADINGS, axis=1).reset_index(),
             f"Episodes from {start_s:g} s on, in %, of the {len(pairs)} with rhythm labels",
         )

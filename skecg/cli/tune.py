@@ -10,14 +10,15 @@ import typer
 from joblib import parallel_config
 
 from skecg import BandpassFilter, NoiseInjector, datasets, plot, read
-from skecg.cli import common
+from skecg.cli import common, console
+from skecg.cli.outputs import Outputs
 from skecg.core.cache import memory_limit
 from skecg.core.progress import progress
 from skecg.datasets.download import database_folder
-from skecg.datasets.folder import labelled_paths
 from skecg.datasets.labelled import Dataset
 from skecg.datasets.physionet import NOISES, SPLITS
 from skecg.dsp.threads import one_blas_thread
+from skecg.io.folders import files_in
 from skecg.noise.models import MODELS
 from skecg.plot.report import Report, new_figure
 from skecg.workflows import persistence, ranking, tuning
@@ -78,12 +79,12 @@ def tune(
     """
     with common.plain_errors():
         noise_file = Path(noise) if noise and noise not in (*MODELS, *NOISES) else None
-        common.Outputs([*_inputs(source), noise_file], force).claim(save, report)
+        Outputs([*_inputs(source), noise_file], force).claim(save, report)
         about, train, load_test = _data(source, fs=fs, unit=unit, leads=leads, decimal=decimal)
         X, y, groups = train = _noisy(train, noise, snr_db, "train")
         about += f" Searching on {len(set(groups))} patients and {len(y)} beats"
         about += f", with {noise} noise added at {snr_db:g} dB." if noise else "."
-        common.say(about)
+        console.say(about)
         if source not in (None, "mitdb"):
             common.say_channels(X.recordings)
         candidates = tuning.variants(denoisers or tuning.applicable(X), settings or [])
@@ -109,12 +110,12 @@ def tune(
             + f", of whom the shipped weights have seen {len(_seen(test))}" * bool(_seen(test))
         )
         notes = _notes(table, best, set(groups), _seen(train))
-        common.show(_printed(table), ranking_title)
-        common.say("\n".join(notes))
-        common.show(scores, scores_title)
+        console.show(_printed(table), ranking_title)
+        console.say("\n".join(notes))
+        console.show(scores, scores_title)
         if save:
             persistence.save(model, save)
-            common.say(f"Model: {save}")
+            console.say(f"Model: {save}")
         if report:
             page = Report("skecg tune")
             page.text(about)
@@ -126,7 +127,7 @@ def tune(
             page.figure(_figure(table), "The best scores, and their spread over patients")
             page.table(_printed(table))
             page.save(report)
-            common.say(f"Report: {report}")
+            console.say(f"Report: {report}")
 
 
 def _noisy(data: Dataset, noise: str | None, snr_db: float, part: str) -> Dataset:
@@ -212,7 +213,7 @@ def _figure(table: pd.DataFrame) -> Any:
 def _inputs(source: str | None) -> list[Path]:
     if source == "mitdb":
         return [database_folder("mitdb", None) / f"{name}.hea" for name in SPLITS["all"]]
-    return [] if source is None else labelled_paths(source)
+    return files_in(Path(source)) if source and Path(source).is_dir() else []
 
 
 def _data(source: str | None, **options: object) -> tuple[str, Dataset, Callable[[], Dataset]]:

@@ -1,6 +1,6 @@
 """Loaders for the PhysioNet databases of supraventricular beats, AF and ventricular rhythms."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -9,12 +9,10 @@ import pandas as pd
 
 from skecg.core.annotations import Annotations
 from skecg.core.recording import Recording
-from skecg.datasets.download import DATABASES, DataHome, fetch, find
+from skecg.datasets.download import DataHome, fetch
 from skecg.datasets.labelled import Classes, Dataset, from_recordings
-from skecg.datasets.physionet import load_record
+from skecg.datasets.selection import Records, load_records, record_names
 from skecg.io.notes import joined
-
-Records = str | Iterable[str | int]
 
 # fmt: off
 _SVDB = [str(n) for n in (*range(800, 813), *range(820, 830), *range(840, 895))]
@@ -28,7 +26,12 @@ _LTAFDB = [f"{n:02}" for n in (
     *range(42, 46), 47, 48, 49, 51, *range(53, 57), 58, 60, 62, 64, 65, *range(68, 73), 74, 75,
     *range(100, 106), *range(110, 123), *range(200, 209),
 )]
+_NSRDB = [str(n) for n in (
+    16265, 16272, 16273, 16420, 16483, 16539, 16773, 16786, 16795, 17052, 17453, 18177, 18184,
+    19088, 19090, 19093, 19140, 19830,
+)]
 # fmt: on
+_CUDB = [f"cu{n:02}" for n in range(1, 36)]
 _CINC2017_LABELS = "REFERENCE-v3.csv"
 
 
@@ -85,7 +88,7 @@ def load_svdb(
     groups : ndarray of str, shape (n_beats,)
         The patient of each beat.
     """
-    return from_recordings(_recordings("svdb", records, _SVDB, data_home), classes=classes)
+    return from_recordings(load_records("svdb", records, _SVDB, data_home), classes=classes)
 
 
 def load_vfdb(records: Records = "all", *, data_home: DataHome = None) -> list[Recording]:
@@ -104,7 +107,26 @@ def load_vfdb(records: Records = "all", *, data_home: DataHome = None) -> list[R
         With ``rhythms`` but no beat labels. ``NOISE`` counts as a rhythm until the next label,
         though the rhythm under it goes on.
     """
-    return _recordings("vfdb", records, _VFDB, data_home)
+    return load_records("vfdb", records, _VFDB, data_home)
+
+
+def load_cudb(records: Records = "all", *, data_home: DataHome = None) -> list[Recording]:
+    """Load the Creighton University Ventricular Tachyarrhythmia Database (Nolle et al.).
+
+    Parameters
+    ----------
+    records : {"all", "local"} or list of record names, default="all"
+        Such as ``"cu01"``. See `load_svdb`.
+    data_home : path, optional
+        See `load_record`.
+
+    Returns
+    -------
+    list of Recording
+        The beats are unclassified. Flutter and fibrillation lie between the labels ``[`` and
+        ``]``, and last to the end if there is no ``]``.
+    """
+    return load_records("cudb", records, _CUDB, data_home)
 
 
 def load_afdb(records: Records = "all", *, data_home: DataHome = None) -> list[RecordLabels]:
@@ -143,6 +165,24 @@ def load_ltafdb(records: Records = "all", *, data_home: DataHome = None) -> list
     return _labels("ltafdb", records, _LTAFDB, ["atr"], data_home)
 
 
+def load_nsrdb(records: Records = "all", *, data_home: DataHome = None) -> list[RecordLabels]:
+    """Load the labels of the MIT-BIH Normal Sinus Rhythm Database: days of healthy people.
+
+    Parameters
+    ----------
+    records : {"all", "local"} or list of record names, default="all"
+        See `load_svdb`.
+    data_home : path, optional
+        See `load_record`, which also loads the signals.
+
+    Returns
+    -------
+    list of RecordLabels
+        The labels of each record.
+    """
+    return _labels("nsrdb", records, _NSRDB, ["atr"], data_home)
+
+
 def load_cinc2017(
     records: Records = "all", *, data_home: DataHome = None
 ) -> tuple[list[Recording], np.ndarray, np.ndarray]:
@@ -164,18 +204,16 @@ def load_cinc2017(
     groups : ndarray of str, shape (n_strips,)
         The strips' names, as their subjects are not known.
     """
-    folder = fetch("cinc2017", [_CINC2017_LABELS], data_home)
-    labels = pd.read_csv(folder / _CINC2017_LABELS, header=None, index_col=0)[1]
-    strips = _recordings("cinc2017", records, labels.index.tolist(), data_home)
+    labels = cinc2017_labels(data_home)
+    strips = load_records("cinc2017", records, labels.index.tolist(), data_home)
     names = [strip.name for strip in strips]
     return strips, labels[names].to_numpy(str), np.array(names)
 
 
-def _recordings(
-    database: str, records: Records, known: list[str], data_home: DataHome
-) -> list[Recording]:
-    names = _names(database, records, known, DATABASES[database].suffixes, data_home)
-    return [load_record(database, name, data_home=data_home) for name in names]
+def cinc2017_labels(data_home: DataHome = None) -> pd.Series:
+    """Return the label of every handheld strip, by its name."""
+    folder = fetch("cinc2017", [_CINC2017_LABELS], data_home)
+    return pd.read_csv(folder / _CINC2017_LABELS, header=None, index_col=0)[1]
 
 
 def _labels(
@@ -185,7 +223,7 @@ def _labels(
     from skecg.io.wfdb.header import read_header
 
     suffixes, loaded = ["hea", *annotators], []
-    for name in _names(database, records, known, suffixes, data_home):
+    for name in record_names(database, records, known, data_home):
         folder = fetch(database, _files(name, suffixes), data_home)
         header = read_header(folder / f"{name}.hea")
         parts = [
@@ -195,27 +233,6 @@ def _labels(
         n_times = max(header.n_frames, int(labels.positions.max(initial=0)) + 1)
         loaded.append(RecordLabels(name, header.fs, n_times / header.fs, labels, header.start_time))
     return loaded
-
-
-def _names(
-    database: str, records: Records, known: list[str], suffixes: Sequence[str], data_home: DataHome
-) -> list[str]:
-    if isinstance(records, str) and records == "local":
-        if names := [name for name in known if find(database, _files(name, suffixes), data_home)]:
-            return names
-        raise FileNotFoundError(
-            f"No record of {database} is on disk. Set data_home, or pass 'all' to download them."
-        )
-    if isinstance(records, str | int):
-        records = known if records == "all" else [records]
-    # A number has lost the zeros that some names begin with.
-    names = [str(name).zfill(len(known[0])) for name in records]
-    if unknown := sorted(set(names) - set(known)):
-        raise ValueError(
-            f"Unknown {database} record {', '.join(unknown)}: pass 'all', 'local' or a list of "
-            f"names such as {known[0]!r}."
-        )
-    return names
 
 
 def _files(name: str, suffixes: Sequence[str]) -> list[str]:

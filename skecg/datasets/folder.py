@@ -5,7 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from skecg.core.labels import BEAT_SYMBOLS, OTHER_SYMBOLS
+from skecg.core.recording import Recording
+from skecg.datasets.download import DATABASES
 from skecg.datasets.labelled import Classes, Dataset, from_recordings
+from skecg.datasets.subjects import subject_of
 from skecg.io.reading import read_all
 
 
@@ -31,9 +34,12 @@ def load_folder(
     y : ndarray, shape (n_beats,)
         The class of each beat.
     groups : ndarray of str, shape (n_beats,)
-        The ``subject`` column of a label file, else the recording's name.
+        The ``subject`` column of a label file, else the recording's name without any ``_clean``.
+        In a folder that is named as a PhysioNet database, such as ``mitdb``, records of one person
+        share a group.
     """
-    recordings = [each for path in labelled_paths(folder) for each in read_all(path, **options)]
+    paths = labelled_paths(folder, **options)
+    recordings = [each for path in paths for each in read_labelled(path, **options)]
     if classes is None:
         labels = (recording.annotations for recording in recordings)
         symbols = {s for each in labels if each for s in each.symbols.tolist()} - OTHER_SYMBOLS
@@ -41,15 +47,28 @@ def load_folder(
     return from_recordings(recordings, classes=classes)
 
 
-def labelled_paths(folder: str | os.PathLike) -> list[Path]:
-    """Return the recordings of a folder that have labels."""
-    from skecg.io.paths import files_in, without_copies
+def read_labelled(path: Path, **options: Any) -> list[Recording]:
+    """Read a file's recordings. Where a name says that two are of one person, they share it."""
+    database, recordings = path.absolute().parent.name, read_all(path, **options)
+
+    def person(name: str) -> str:
+        original = name.removesuffix("_clean")  # as `skecg clean` names its output
+        if database in DATABASES:
+            return subject_of(database, path.with_name(f"{original}.hea"))
+        return original
+
+    return [each.replace(subject=each.subject or person(str(each.name))) for each in recordings]
+
+
+def labelled_paths(folder: str | os.PathLike, **options: Any) -> list[Path]:
+    """Return the recordings of a folder that have labels, given the ``options`` of `read`."""
+    from skecg.io.folders import files_in, without_copies
     from skecg.io.sidecars import has_label_file
 
     folder = Path(folder).expanduser()
     if not folder.is_dir():
         raise FileNotFoundError(f"The folder {folder} does not exist.")
-    paths = without_copies([path for path in files_in(folder) if has_label_file(path)])
+    paths = without_copies([path for path in files_in(folder) if has_label_file(path)], **options)
     if not paths:
         raise ValueError(
             f"{folder} has no labelled recording. Beside each NAME.csv, NAME.edf or NAME.hea, put "

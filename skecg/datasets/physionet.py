@@ -2,10 +2,14 @@
 
 from collections.abc import Iterable
 from functools import partial
+from pathlib import Path
+
+import numpy as np
 
 from skecg.core.recording import Recording
 from skecg.datasets.download import DATABASES, DataHome, fetch
 from skecg.datasets.labelled import Classes, Dataset, from_recordings
+from skecg.datasets.subjects import subject_of
 from skecg.io.reading import read
 from skecg.noise.injector import RECORDED
 
@@ -20,6 +24,7 @@ SPLITS = {"DS1": DS1, "DS2": DS2, "all": tuple(sorted(DS1 + DS2 + PACED))}
 NOISES = ("em", "ma", "bw")
 # The noise records are trained and tuned on only below this sample, and tested on above it.
 NOISE_SPLIT = 325_000
+_UNLABELLED = (*NOISES, *(f"sel{number}" for number in range(30, 53)))
 
 
 def load_record(database: str, name: str, *, data_home: DataHome = None) -> Recording:
@@ -28,7 +33,8 @@ def load_record(database: str, name: str, *, data_home: DataHome = None) -> Reco
     Parameters
     ----------
     database : str
-        One of mitdb, nstdb, ptbdb, qtdb, ludb, svdb, vfdb, afdb, ltafdb and cinc2017.
+        One of mitdb, nstdb, ptbdb, qtdb, ludb, svdb, vfdb, afdb, ltafdb, nsrdb, cudb, wrist,
+        cinc2015, cinc2017, chapman and ptbxl.
     name : str
         The record, such as ``"100"`` or ``"118e06"``.
     data_home : path, optional
@@ -38,15 +44,40 @@ def load_record(database: str, name: str, *, data_home: DataHome = None) -> Reco
     Returns
     -------
     Recording
-        With its beat and rhythm labels, where the database has them.
+        With its beat and rhythm labels, where the database has them. Records of one person have
+        the same ``subject``.
     """
+    header = header_of(database, name, data_home)
+    recording = read(header).replace(subject=subject_of(database, header))
+    return _as_exercise(recording) if database == "wrist" else recording
+
+
+def header_of(
+    database: str, name: str, data_home: DataHome = None, annotators: Iterable[str] = ()
+) -> Path:
+    """Return a record's header, once it, the signal files that it names and its labels are here.
+
+    ``annotators`` are the suffixes of further label files.
+    """
+    from skecg.io.wfdb.header import read_header
+
     if database not in DATABASES:
         raise ValueError(f"Unknown database {database!r}: choose from {', '.join(DATABASES)}.")
-    endings = ("hea", "dat") if name in NOISES else DATABASES[database].suffixes
-    folder = fetch(database, [f"{name}.{ending}" for ending in endings], data_home)
-    # Records 201 and 202 come from one tape.
-    subject = "201" if (database, name) == ("mitdb", "202") else name
-    return read(folder / f"{name}.hea").replace(subject=subject)
+    usual = () if name in _UNLABELLED else DATABASES[database].annotators
+    files = [f"{name}.{suffix}" for suffix in ("hea", *usual, *annotators)]
+    header = read_header(fetch(database, files, data_home) / files[0])
+    files += dict.fromkeys(signal.file for signal in header.signals)
+    return fetch(database, files, data_home) / files[0]
+
+
+def _as_exercise(recording: Recording) -> Recording:
+    """Keep the chest lead and the better of the two accelerometers of a ``wrist`` record."""
+    lead = recording.pick("chest_ecg").signal
+    is_microvolts = np.nanstd(lead) > 20  # PhysioNet's files call them mV.
+    return recording.pick("chest_ecg").replace(
+        signal=lead / 1000 if is_microvolts else lead,
+        aux={"acceleration": recording.aux["acceleration"][:3]},
+    )
 
 
 def load_mitdb(

@@ -1,7 +1,9 @@
 """Compiling kernels with numba, without importing it until one is called."""
 
+import pickle
 from collections.abc import Callable
-from functools import cache, cached_property, update_wrapper
+from contextlib import suppress
+from functools import cache, cached_property, partial, update_wrapper
 from typing import Any
 
 import numpy as np
@@ -27,9 +29,15 @@ class kernel:
         """The function as numba runs it."""
         numba = _numba()
         try:
-            return numba.njit(self.function, cache=True, **self.options)
+            compiled = numba.njit(self.function, cache=True, **self.options)
         except RuntimeError:  # Neither the install nor the user's cache folder is writable.
             return numba.njit(self.function, **self.options)
+        # numba has no setting that lets it go on when its cache is full or damaged.
+        for name in ("load_overload", "save_overload"):
+            with suppress(AttributeError):
+                forgiving = partial(_or_none, getattr(compiled._cache, name))
+                setattr(compiled._cache, name, forgiving)
+        return compiled
 
 
 class ordered_kernel(kernel):
@@ -43,6 +51,12 @@ def read_only(values: np.ndarray) -> np.ndarray:
     values = np.ascontiguousarray(values).view()
     values.flags.writeable = False
     return values
+
+
+def _or_none(function: Callable, *args: Any) -> Any:
+    with suppress(OSError, EOFError, pickle.UnpicklingError):
+        return function(*args)
+    return None
 
 
 @cache

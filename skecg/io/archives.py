@@ -1,6 +1,7 @@
 """Unpacking .gz and .zip files."""
 
 import gzip
+import re
 import zipfile
 from pathlib import Path, PurePosixPath
 from typing import IO
@@ -8,9 +9,13 @@ from typing import IO
 from skecg.io.request import Request
 
 GZIP = b"\x1f\x8b"
+WORKBOOK = "xl/workbook.xml"
 # Recordings shrink to a tenth or so. Far more is a file made to fill the disk.
 _MAX_RATIO, _ALWAYS_ALLOWED_BYTES = 200, 2**27
 _MAX_MEMBERS = 50_000
+_ALWAYS_ALLOWED_XML_BYTES = 2**22  # Parsed, a workbook takes many times the room of its text.
+# What Windows allows in no name, and the names that it keeps for devices.
+_FORBIDDEN = re.compile(r'(?i)[<>:"|?*\0-\x1f]|^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))')
 
 
 def unpack(path: Path, request: Request) -> list[Path]:
@@ -37,28 +42,32 @@ def _unzip(path: Path, request: Request) -> list[Path]:
         if len(members := archive.infolist()) > _MAX_MEMBERS:
             raise ValueError(f"it holds {len(members)} files. Unpack it first.")
         for member in sorted(members, key=lambda member: member.filename):
-            name = PurePosixPath(member.filename.replace("\\", "/").replace(":", "_"))
+            name = PurePosixPath(member.filename.replace("\\", "/"))
             if member.is_dir() or name.name[:1] in ("", ".") or "__MACOSX" in name.parts:
                 continue
             if member.flag_bits & 1:
                 raise ValueError("it needs a password. Unpack it first.")
             folder = folders.setdefault(name.parent, root / str(len(folders)))
             folder.mkdir(exist_ok=True)
+            if (file := folder / _FORBIDDEN.sub("_", name.name)).exists():  # in other capitals
+                file = request.new_folder() / file.name
             with archive.open(member) as packed:
-                room -= _copy(packed, folder / name.name, room)
-            files.append(folder / name.name)
+                room -= _copy(packed, file, room)
+            files.append(file)
     return files
 
 
 def members_of(path: Path) -> list[str]:
     """Return the names in a zip file, and refuse one that would unpack to an absurd size."""
     with zipfile.ZipFile(path) as archive:
-        _check_room(_allowance(path) - sum(member.file_size for member in archive.infolist()))
+        room = _allowance(path, is_xml=WORKBOOK in archive.namelist())
+        _check_room(room - sum(member.file_size for member in archive.infolist()))
         return archive.namelist()
 
 
-def _allowance(path: Path) -> int:
-    return max(_MAX_RATIO * path.stat().st_size, _ALWAYS_ALLOWED_BYTES)
+def _allowance(path: Path, is_xml: bool = False) -> int:
+    least = _ALWAYS_ALLOWED_XML_BYTES if is_xml else _ALWAYS_ALLOWED_BYTES
+    return max(_MAX_RATIO * path.stat().st_size, least)
 
 
 def _copy(packed: IO[bytes] | gzip.GzipFile, target: Path, room: int) -> int:

@@ -7,7 +7,8 @@ NO_DATE = date(1985, 1, 1)  # What EDF has in place of a date that is unknown or
 _EPOCH_S = (1e9, 4e9)  # From 2001 to 2096: a smaller count is more likely a device's uptime.
 _DATE = re.compile(r"\b(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?!\d)")
 _TIME = re.compile(
-    r"(?<![\d:])(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)\s*([ap]m)?\s*(z\b|[+-]\d\d:?\d\d)?", re.IGNORECASE
+    r"(?<![\d:])(\d\d?):(\d\d?):(\d\d?(?:[.,]\d+)?)\s*([ap]m)?\s*(z\b|[+-]\d\d:?\d\d)?",
+    re.IGNORECASE,
 )
 
 
@@ -18,7 +19,7 @@ def moment(text: str) -> datetime | None:
     hour, minute, seconds, half, zone = found.groups("")
     hours = int(hour) % 12 + 12 * (half.lower() == "pm") if half else int(hour)
     try:
-        start = datetime.fromisoformat(f"{_day(text)}T{hours:02}:{minute}{zone.upper()}")
+        start = datetime.fromisoformat(f"{_day(text)}T{hours:02}:{int(minute):02}{zone.upper()}")
     except ValueError:
         return None
     return start + timedelta(seconds=float(seconds.replace(",", ".")))

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from skecg.io.archives import GZIP, members_of
+from skecg.io.acqknowledge import read_acqknowledge
+from skecg.io.archives import GZIP, WORKBOOK, members_of
 from skecg.io.channels import Contents
 from skecg.io.clinical import is_clinical, read_clinical
 from skecg.io.edf.reader import read_edf
+from skecg.io.kardia import SIGNATURE, read_kardia
 from skecg.io.paths import EDF_SUFFIXES
 from skecg.io.request import Request
 from skecg.io.tables.arrays import read_npy, read_npz, read_parquet
@@ -21,11 +23,14 @@ Reader = Callable[[Path, Request], list[Contents]]
 _MAGIC: dict[bytes, Reader] = {
     b"\x93NUMPY": read_npy,
     b"PAR1\x15": read_parquet,
+    SIGNATURE: read_kardia,
     b"MATLAB 5.0 MAT": read_mat,
     b"MATLAB 7.3 MAT": read_mat,
 }
 _SUFFIXES: dict[str, Reader] = {
     **dict.fromkeys(EDF_SUFFIXES, read_edf),
+    ".acq": read_acqknowledge,
+    ".atc": read_kardia,
     ".mat": read_mat,
     ".parquet": read_parquet,
 }
@@ -44,7 +49,7 @@ def reader_for(path: Path) -> Reader | None:
         raise ValueError("it is an .xls or .ods file, or has a password. Save it as .xlsx or CSV.")
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         names = members_of(path)
-        if "xl/workbook.xml" in names:
+        if WORKBOOK in names:
             return read_workbook
         is_npz = path.suffix.lower() != ".zip" and all(name.endswith(".npy") for name in names)
         return read_npz if is_npz else None

@@ -6,15 +6,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from skecg.io.channels import Channel
-from skecg.io.names import is_eeg_montage, is_standard, looks_like_aux, looks_like_ecg, mentions_ecg
-from skecg.io.units import is_other_quantity, is_unknown, millivolts_per
+from skecg.io.names import (
+    axis_of,
+    is_eeg_montage,
+    is_on_head_or_legs,
+    is_standard,
+    looks_like_aux,
+    looks_like_ecg,
+    mentions_ecg,
+)
+from skecg.io.units import is_acceleration, is_other_quantity, is_unknown, millivolts_per
 from skecg.io.waveform import Waveform
 
 _NAME_THEM = "Name the leads with leads=[...] (--lead on the command line)."
 _NUMBERED = re.compile(r"(ch|chan|channel|kanal|canal|a|adc|ain|col|column|signal|exg\D*)[ _]?\d+")
-_ON_HEAD = re.compile(r"(?i)[acem]\d\.*")  # Elsewhere they are chest leads or inputs.
 _PROCESSED = re.compile(r"(?i)filt|clean|smooth|deriv|diff|integr|envel|raw|ref|nois")
 _EEG_SPAN_MV = 0.25  # Few ECG leads span less, and few EEG channels more.
+_FAINT = 0.2  # Beats under this share of the largest only show through from the heart.
 
 
 def shown_names(channels: Sequence[Channel]) -> list[str]:
@@ -35,14 +43,18 @@ def named_leads(channels: list[Channel], leads: Sequence[str]) -> list[Channel]:
     return chosen
 
 
-def find_leads(channels: list[Channel], has_unit: bool) -> list[Channel]:
-    """Return the channels that are ECG. ``has_unit`` says that the caller gave their unit."""
-    waves = [Waveform(c) for c in channels if not is_other_quantity(c.unit)]
+def find_leads(channels: list[Channel], axes: list[Channel], has_unit: bool) -> list[Channel]:
+    """Return the channels that are ECG, but none of ``axes``.
+
+    ``has_unit`` says that the caller gave their unit.
+    """
+    waves = [Waveform(c) for c in channels if not is_other_quantity(c.unit) and c not in axes]
     possible = [wave for wave in waves if not looks_like_aux(wave.channel.name)]
     named = [wave for wave in possible if mentions_ecg(wave.channel.name) or not wave.channel.name]
     unnamed = [w for w in possible if w not in named and (_volts(w) or is_unknown(w.channel.unit))]
-    if not named and is_eeg_montage([channel.name for channel in channels]):
-        unnamed = [w for w in unnamed if w.has_beats and not _ON_HEAD.fullmatch(w.channel.name)]
+    unnamed = [wave for wave in unnamed if not wave.is_pulsed]
+    if is_eeg_montage([channel.name for channel in channels]):
+        unnamed = [] if named else _on_chest(unnamed)
 
     leads = [wave for wave in named if not _is_marker(wave, named)]
     if not has_unit and any(map(_volts, leads)):  # Then counts are a raw copy of a lead.
@@ -59,6 +71,20 @@ def find_leads(channels: list[Channel], has_unit: bool) -> list[Channel]:
         doubt = f"it is not clear which of {names} are" if unnamed else f"none of {names} is"
         raise ValueError(f"{doubt} ECG. {_NAME_THEM}")
     return [wave.channel for wave in waves if wave in leads]
+
+
+def acceleration_axes(channels: list[Channel]) -> list[Channel]:
+    """Return the channels named X, Y and Z, if they are an accelerometer's and no Frank leads."""
+    axes = [channel for channel in channels if axis_of(channel.name)]
+    if stated := [axis for axis in axes if is_acceleration(axis.unit)]:
+        return stated
+    is_triple = sorted(axis_of(axis.name) for axis in axes) == ["x", "y", "z"]
+    if not is_triple or len(channels) == 3 or not all(is_unknown(axis.unit) for axis in axes):
+        return []
+    # On the chest an accelerometer feels the heart too, but gravity keeps an axis off zero.
+    waves = list(map(Waveform, axes))
+    are_leads = sum(w.has_beats for w in waves) >= 2 and not any(w.is_offset for w in waves)
+    return [] if are_leads else axes
 
 
 def is_evidently_lead(channel: Channel) -> bool:
@@ -83,7 +109,8 @@ def _is_marker(wave: Waveform, named: list[Waveform]) -> bool:
     if name.startswith("ecg:") or len(named) == 1 and is_standard(name):
         return False
     if not is_standard(name) or name.lower() == "lead":  # Which may hold a lead's number.
-        return wave.is_flag or wave.is_stepped and not _is_flat_lead(wave) or wave.is_slow
+        is_stepped = wave.is_stepped and not _is_flat_lead(wave)
+        return wave.is_flag or is_stepped or wave.is_slow or wave.is_pulsed
     if _volts(wave):
         return False
     if wave.is_flag or name or not wave.is_stepped:
@@ -105,7 +132,22 @@ def _is_companion(wave: Waveform, lead: Waveform) -> bool:
     """Tell whether a channel with an unknown name is another lead of the same heart."""
     is_alike = bool(_volts(wave)) == bool(_volts(lead))
     is_alike &= is_in_millivolts(wave) == is_in_millivolts(lead)
-    return is_alike and not _PROCESSED.search(wave.channel.name) and wave.beats_with(lead)
+    if not is_alike or _PROCESSED.search(wave.channel.name):
+        return False
+    return wave.beats_with(lead) and _beat_size(wave) > _FAINT * _beat_size(lead)
+
+
+def _on_chest(waves: list[Waveform]) -> list[Waveform]:
+    """Choose among an EEG amplifier's further inputs, in all of which a little ECG may show."""
+    beating = [w for w in waves if w.has_beats and not is_on_head_or_legs(w.channel.name)]
+    least = _FAINT * max(map(_beat_size, beating), default=0)
+    return [
+        w for w in beating if _beat_size(w) > max(least, _FAINT * _EEG_SPAN_MV * bool(_volts(w)))
+    ]
+
+
+def _beat_size(wave: Waveform) -> float:
+    return wave.beat_size * (_volts(wave) or 1)
 
 
 def _is_flat_lead(wave: Waveform) -> bool:

@@ -20,7 +20,8 @@ _AUX_GROUPS = {
 }
 _OTHER_SIGNAL = (
     r"e[emo]g|resp|pleth|ppg|spo2|temp|gyr|^mag|batt|eda|gsr|"
-    r"\b(rsp\w*|abp|bp|art|pap|cvp|co2|sao2|pulse?|chin|[lr]oc|snor\w+|\w*flow|thor|abd\w?)\b"
+    r"\b(rsp(?!ec)\w*|abp|bp|art|pap|cvp|co2|sao2|pulse?|chin|[lr]oc|snor\w+|\w*flow|thor|abd\w?)\b"
+    r"|\b(tib\w*|plm\w*|eyes?|ears?|mastoid|masseter|scanner|ttl|sync|stim\w*)\b"
 )
 _SCALP = r"(fp|af|f|fc|ft|t|tp|cp|p|po|o)(z|\d\d?)|cz"
 # C3 alone is also a chest electrode, and A1 an analogue input.
@@ -30,6 +31,8 @@ _DERIVED = (
     r"\b(hr|hrv|r-?r|rri|ibi|bpm|r?peaks?|onsets|offsets|phase|rate|flags?|trig\w*|sqi|lo|loff)\b"
 )
 _AUX = re.compile("|".join([*(g.pattern for g in _AUX_GROUPS.values()), _OTHER_SIGNAL, _DERIVED]))
+_HEAD_OR_LEGS = re.compile(r"^[acem]\d\.*($|[-:/ ])|\b[lr]?(legs?|bein|arm)|^[lr]at\d?\b")
+_AXIS = re.compile(r"(?:axis|achse)?[ _-]?([xyz])[ _-]?(?:axis|achse|m?g)?")
 _SAMPLING_RATE = re.compile(
     r"(e[ck]g[ _]?)?(fs|s_?rate|sfreq|sampl[a-z]*[ _]?(rate|freq[a-z]*))([ _]?(hz|e[ck]g))?"
 )
@@ -64,6 +67,17 @@ def is_eeg_montage(names: list[str]) -> bool:
     plain = {name.strip().lower() for name in names}
     has_scalp = any(re.search(f"eeg|{_EEG}", name) for name in plain)
     return has_scalp or bool(plain & {"c3", "c4"}) and not plain & {"c1", "c2"}
+
+
+def is_on_head_or_legs(name: str) -> bool:
+    """Tell the ears, eyes and legs of a sleep study. Elsewhere such names may be of ECG leads."""
+    return bool(_HEAD_OR_LEGS.search(name.strip().lower().replace("_", " ")))
+
+
+def axis_of(name: str) -> str:
+    """Return x, y or z if a name says no more than that, or else nothing."""
+    found = _AXIS.fullmatch(name.strip().lower())
+    return found[1] if found else ""
 
 
 def names_a_rate(name: str) -> bool:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from skecg.io.archives import unpack
 from skecg.io.formats import reader_for
-from skecg.io.paths import DETAILS, LABELS, LOOSE_LABELS, label_files, locate, name_of
+from skecg.io.paths import DETAILS, LABELS, LOOSE_LABELS, label_files, locate, name_of, with_ending
 from skecg.io.request import Request, explained, read_each
 from skecg.io.sidecars import with_details, with_labels
 from skecg.io.source import Source, assemble
@@ -31,7 +31,7 @@ def sources_in(path: Path, request: Request, depth: int = 0) -> list[Source]:
         endings = list(range(1, len(parts) + 1))
     parts = [replace(p, name=f"{name}_{end}") for p, end in zip(parts, endings, strict=True)]
     if request.labels:
-        return [with_labels(part, [path.with_name(f"{part.name}{LABELS}")]) for part in parts]
+        return [with_labels(part, [with_ending(path, str(part.name), LABELS)]) for part in parts]
     return parts
 
 
@@ -56,6 +56,6 @@ def _recordings_among(files: list[Path]) -> list[Path]:
         file
         for file in files
         if file not in parts
-        and not file.name.endswith((LABELS, LOOSE_LABELS, DETAILS))
+        and not file.name.lower().endswith((LABELS, LOOSE_LABELS, DETAILS))
         and (is_header(file) or file.with_suffix("") not in records and locate(file) == file)
     ]

@@ -2,6 +2,7 @@
 
 import os
 import re
+from itertools import product
 from pathlib import Path
 
 from skecg.io.wfdb.header import beside, is_header, named_files
@@ -11,37 +12,11 @@ TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 PLAIN_SUFFIXES = (".hea", *EDF_SUFFIXES, *TEXT_SUFFIXES)
 SUFFIXES = (
     *PLAIN_SUFFIXES,
-    *(".xlsx", ".xlsm", ".parquet", ".npy", ".npz", ".mat", ".ecg", ".scp", ".dcm", ".xml"),
+    *(".xlsx", ".xlsm", ".parquet", ".npy", ".npz", ".mat"),
+    *(".ecg", ".scp", ".dcm", ".xml", ".atc", ".acq"),
 )
 ARCHIVE_SUFFIXES = (".gz", ".zip")
 LABELS, LOOSE_LABELS, DETAILS = ".labels.csv", "_labels.csv", ".skecg.json"
-# What lies among recordings and is none: labels, skecg's own findings, and a database's notes.
-_NO_RECORDING = re.compile(
-    r"[._]labels\.csv$|\.(beats|episodes)\.csv$|^findings\.csv$|^\."
-    r"|^(readme|licen[cs]e|sha\d+sums|md5sums)\.txt$",
-    re.IGNORECASE,
-)
-
-
-def recordings_in(folder: Path) -> list[Path]:
-    """Return the file to open for each recording of a folder. Its subfolders are left out."""
-    files = [file for file in files_in(folder) if not _NO_RECORDING.search(file.name)]
-    if not files:
-        raise ValueError(f"The folder {folder} has no file of a kind that skecg reads.")
-    return without_copies(files)
-
-
-def files_in(folder: Path) -> list[Path]:
-    """Return the files of a folder that `read` may open. Of a WFDB record, that is the header."""
-    files = [file for file in sorted(folder.iterdir()) if file.is_file()]
-    suffixes = (*SUFFIXES, *ARCHIVE_SUFFIXES)
-    return [file for file in files if file.suffix.lower() in suffixes and locate(file) == file]
-
-
-def without_copies(paths: list[Path]) -> list[Path]:
-    """Take a workbook or an archive beside a plain file of its name for a copy of that."""
-    plain = {name_of(path) for path in paths if path.suffix.lower() in PLAIN_SUFFIXES}
-    return [p for p in paths if p.suffix.lower() in PLAIN_SUFFIXES or name_of(p) not in plain]
 
 
 def locate(path: str | os.PathLike) -> Path:
@@ -73,8 +48,19 @@ def name_of(path: Path) -> str:
 def label_files(path: Path) -> list[Path]:
     """Return where the labels of the recording at ``path`` may lie, in order of precedence."""
     name = name_of(path)
-    names = [path.name + LABELS, name + LABELS, name + LOOSE_LABELS]
-    return [*map(path.with_name, names), *[beside(path, f"{name}.atr")] * is_header(path)]
+    names = [(path.name, LABELS), (name, LABELS), (name, LOOSE_LABELS)]
+    files = [with_ending(path, *each) for each in names]
+    return files + [beside(path, f"{name}.atr")] * is_header(path)
+
+
+def with_ending(path: Path, name: str, ending: str) -> Path:
+    """Return a file beside ``path``. If it exists, its ending may be in other capitals."""
+    word, suffix = ending[:-4], ending[-4:]
+    spellings = product(
+        (word, word.upper(), word.title()), (suffix, suffix.upper(), suffix.title())
+    )
+    files = [path.with_name(name + "".join(each)) for each in spellings]
+    return next(filter(Path.is_file, files), files[0])
 
 
 def details_file(path: Path) -> Path:
@@ -86,7 +72,7 @@ def files_of(path: Path) -> list[Path]:
     """Return every file that the recording at ``path`` is made of, or would be if it existed."""
     name = name_of(path)
     near = [path.with_name(entry.name) for entry in os.scandir(path.parent) if name in entry.name]
-    of_parts = re.compile(rf"{re.escape(name)}_\d+{re.escape(LABELS)}")
+    of_parts = re.compile(rf"{re.escape(name)}_\d+(?i:{re.escape(LABELS)})")
     files = [path, details_file(path), *label_files(path)]
     files += [file for file in near if of_parts.fullmatch(file.name)]
     if is_header(path):

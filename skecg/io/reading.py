@@ -95,14 +95,20 @@ def read_all(path: str | os.PathLike, **options: Any) -> list[Recording]:
 
 
 @contextmanager
-def opened(path: str | os.PathLike, **options: Any) -> Iterator[list["Source"]]:
-    """Yield a file's recordings. Of EDF and WFDB, no more is read than is then asked for."""
+def opened(
+    path: str | os.PathLike, *, scratch: str | None = None, **options: Any
+) -> Iterator[list["Source"]]:
+    """Yield a file's recordings. Of EDF and WFDB, no more is read than is then asked for.
+
+    What must be unpacked lies in a private folder within ``scratch``, or within the system's.
+    """
     from skecg.io.opening import sources_in
     from skecg.io.paths import locate
 
     path = locate(path)
-    with tempfile.TemporaryDirectory(prefix="skecg-") as scratch:
-        request = _checked(Request(Path(scratch), **options))
+    # Windows cannot remove a file that a library has left open.
+    with tempfile.TemporaryDirectory("", "skecg-", scratch, ignore_cleanup_errors=True) as folder:
+        request = _checked(Request(Path(folder), **options))
         with explained(path):
             sources = sources_in(path, request)
         yield [replace(source, path=path) for source in sources]

@@ -11,6 +11,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import TypeVar
 
+from skecg.core.atomic import needing_room
+
 Part = TypeVar("Part")
 Result = TypeVar("Result")
 
@@ -35,7 +37,10 @@ class Request:
 def explained(path: str | os.PathLike) -> Iterator[None]:
     """Turn whatever a bad file raises into an error that names it."""
     try:
-        yield
+        with needing_room(
+            f"Cannot use the folder {tempfile.gettempdir()}", "set TMPDIR to another"
+        ):
+            yield
     except (ImportError, FileNotFoundError, PermissionError, Warning):
         raise
     except ValueError as error:

@@ -1,6 +1,7 @@
 """The files beside a recording that hold its labels, and what its format has no room for."""
 
 import json
+import warnings
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
@@ -30,11 +31,11 @@ def with_labels(source: Source, files: list[Path]) -> Source:
             labels, subject = read_label_csv(file, source.fs)
             labels = _within(labels, source.n_times)
         except ValueError as error:
-            if not file.name.endswith(LOOSE_LABELS):  # Many other things bear that name.
+            if not _is_loose(file):  # Many other things bear that name.
                 raise
             warn(f"{file.name} was not taken for labels: {error}")
             continue
-        if not len(labels) and file.name.removesuffix(LABELS) != source.name:
+        if not len(labels) and file.name[: -len(LABELS)] != source.name:
             return source  # An empty file of its own: a namesake's labels are not for it.
         return replace(source, annotations=labels, subject=subject or source.subject)
     return source
@@ -46,10 +47,14 @@ def has_label_file(path: Path) -> bool:
     if exclusive.is_file():
         return len(exclusive.read_bytes().splitlines()) > 1
     for file in filter(Path.is_file, others):
-        with suppress(ValueError):
-            if not file.name.endswith(LOOSE_LABELS) or read_label_csv(file, 1):
+        with suppress(ValueError), warnings.catch_warnings(action="ignore"):
+            if not _is_loose(file) or read_label_csv(file, 1):
                 return True
     return False
+
+
+def _is_loose(file: Path) -> bool:
+    return file.name.lower().endswith(LOOSE_LABELS)
 
 
 def _within(labels: Annotations, n_times: int) -> Annotations:
@@ -96,4 +101,4 @@ def write_sidecars(source: Source, path: Path, folder: Path) -> None:
     if path.suffix.lower() == ".csv" and (source.start_time or source.subject):
         start = source.start_time and source.start_time.isoformat()
         details = {"start_time": start, "subject": source.subject and str(source.subject)}
-        (folder / details_file(path).name).write_text(json.dumps(details) + "\n")
+        (folder / details_file(path).name).write_text(json.dumps(details) + "\n", "utf-8")

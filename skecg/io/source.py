@@ -12,7 +12,14 @@ from skecg.core.annotations import Annotations
 from skecg.core.immutable import frozen
 from skecg.core.recording import Recording
 from skecg.io.channels import MAX_VALUES, Channel, Contents, Samples, blocks, check_size, float_type
-from skecg.io.leads import find_leads, is_evidently_lead, is_in_millivolts, named_leads, shown_names
+from skecg.io.leads import (
+    acceleration_axes,
+    find_leads,
+    is_evidently_lead,
+    is_in_millivolts,
+    named_leads,
+    shown_names,
+)
 from skecg.io.names import aux_key
 from skecg.io.notes import from_notes
 from skecg.io.request import Request, explained
@@ -109,8 +116,9 @@ def assemble(contents: Contents, request: Request) -> Source:
     channels = contents.channels
     if not 0 < (top := max(channel.fs for channel in channels)) < np.inf:
         raise ValueError(f"its rate of {top:g} Hz is impossible.")
+    axes = acceleration_axes(channels)
     if request.leads is None:
-        ecg = find_leads(channels, request.unit is not None)
+        ecg = find_leads(channels, axes, request.unit is not None)
     else:
         ecg = named_leads(channels, request.leads)
     fs, n_times = max((channel.fs, len(channel.values)) for channel in ecg)
@@ -121,7 +129,9 @@ def assemble(contents: Contents, request: Request) -> Source:
     aux: dict[str, Rows] = {}
     for number, channel in enumerate(channels, 1):
         if channel not in ecg:
-            key = aux_key(channel.name or f"channel {number}")
+            key = aux_key(
+                "acceleration" if channel in axes else channel.name or f"channel {number}"
+            )
             aux.setdefault(key, []).append(_at_rate(channel, fs, n_times))
     source = Source(
         [_at_rate(lead, fs, n_times, scale or 1) for lead, scale in zip(ecg, scales, strict=True)],

@@ -25,7 +25,9 @@ def spooled(blocks: Iterable[Recording], file: Path) -> Source:
                     f"The block at {n_times / first.fs:g} s differs from the first in its rate, "
                     "leads, aux channels or calibration."
                 )
-            np.vstack([block.signal, *block.aux.values()], dtype=np.float32).T.copy().tofile(spool)
+            spool.write(
+                np.vstack([block.signal, *block.aux.values()], dtype=np.float32).T.tobytes()
+            )
             labels += [] if block.annotations is None else [(n_times, block.annotations)]
             n_times += block.n_times
     if first is None:

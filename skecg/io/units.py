@@ -42,5 +42,10 @@ def is_other_quantity(unit: str) -> bool:
     return _plain(unit) in TIME_UNITS or bool(_OTHER_QUANTITY.fullmatch(_plain(unit)))
 
 
+def is_acceleration(unit: str) -> bool:
+    """Tell whether a unit is one of acceleration."""
+    return bool(re.fullmatch(r"m?g|m/s(ec)?[\^*/]*[2s]", _plain(unit)))
+
+
 def _plain(unit: str) -> str:
     return unicodedata.normalize("NFKC", unit).strip().lower()

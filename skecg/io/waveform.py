@@ -1,5 +1,6 @@
 """What a channel's samples say about it, judged from a minute of them."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +12,8 @@ _N_WINDOWS, _WINDOW_S = 24, 2.5  # Long enough for a beat at 30 a minute.
 _LAG_S = 0.02  # About the time that a QRS complex takes to rise.
 _PEAK_OVER_MEDIAN = 8  # Gaussian noise reaches about 4.5.
 _SHARPNESS = 0.6  # A pulse wave bends less than this, for its slope.
+# A trigger stays within this share of its range of either level, but for a share of its samples.
+_LEVEL_SHARE, _EDGE_SHARE = 0.02, 0.05
 
 
 class Waveform:
@@ -80,6 +83,26 @@ class Waveform:
         peaks = bends.max(axis=1)
         stands_out = peaks > _PEAK_OVER_MEDIAN * np.median(bends, axis=1)
         return bool(np.mean(stands_out & (peaks > _SHARPNESS * slopes.max(axis=1))) >= 1 / 3)
+
+    @property
+    def beat_size(self) -> float:
+        """The usual height of its sharpest peaks."""
+        _, bends = self._slopes_and_bends
+        return float(np.median(bends.max(axis=1))) if len(bends) else 0.0
+
+    @cached_property
+    def is_pulsed(self) -> bool:
+        """Whether it only switches between two levels, as a trigger does, with some noise."""
+        if len(self.levels) < 2 or self.windows.size * _EDGE_SHARE < 2:
+            return False
+        values, low, high = self.windows.ravel(), self.levels[0], self.levels[-1]
+        near = _LEVEL_SHARE * (high - low)
+        if np.mean((values > low + near) & (values < high - near)) > _EDGE_SHARE:
+            return False
+        # An ECG with a few huge spikes is also near one level, but has beats between them.
+        usual = np.nanmedian(values)
+        is_pulse = ndimage.maximum_filter1d(np.abs(values - usual) > near, 9)
+        return not Waveform(replace(self.channel, values=values[~is_pulse])).has_beats
 
     @property
     def is_slow(self) -> bool:

@@ -1,13 +1,12 @@
 """Writing any supported file, from a recording in memory or a block at a time."""
 
 import os
-import tempfile
 from collections.abc import Iterable
 from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from skecg.core.atomic import check_writable, staged
+from skecg.core.atomic import check_writable, folder_beside, staged
 from skecg.core.recording import Recording
 from skecg.core.stage import as_recording
 
@@ -52,8 +51,8 @@ def write_blocks(
     if len(first := list(islice(blocks, 2))) == 1:
         return write(first[0], path, overwrite=overwrite)
     blocks = chain(first, blocks)
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".skecg-") as folder:
-        write_source(spooled(blocks, Path(folder) / "samples"), path, overwrite=overwrite)
+    with folder_beside(path) as folder:
+        write_source(spooled(blocks, folder / "samples"), path, overwrite=overwrite)
 
 
 def write_source(source: "Source", path: str | os.PathLike, *, overwrite: bool = False) -> None:
@@ -65,14 +64,10 @@ def write_source(source: "Source", path: str | os.PathLike, *, overwrite: bool =
 
     path = _target(path, overwrite)
     writers = {".hea": write_wfdb, ".edf": write_edf, ".bdf": write_edf, ".csv": write_csv}
-    existing = _existing(path)
-    with staged(path) as temporary:
+    # Old labels would be read as this recording's.
+    with staged(path, replacing=_existing(path)) as temporary:
         writers[path.suffix.lower()](source, temporary)
         write_sidecars(source, path, temporary.parent)
-        written = {file.name for file in temporary.parent.iterdir()}
-    for stale in existing:  # Old labels would be read as this recording's.
-        if stale.name not in written:
-            stale.unlink()
 
 
 def _target(path: str | os.PathLike, overwrite: bool) -> Path:

@@ -74,7 +74,11 @@ def in_flutter(positions: np.ndarray, reference: Annotations) -> np.ndarray:
 
 
 def detection_scores(
-    reference: Annotations | ArrayLike, found: ArrayLike, fs: float, *, tolerance_s: float = 0.15
+    reference: Annotations | ArrayLike,
+    found: Annotations | ArrayLike,
+    fs: float,
+    *,
+    tolerance_s: float = 0.15,
 ) -> DetectionScores:
     """Match detections to reference beats one to one, and count.
 
@@ -82,8 +86,8 @@ def detection_scores(
     ----------
     reference : Annotations or array-like of int
         Of annotations only the beats count, and flutter episodes are left out.
-    found : array-like of int
-        The sample positions of the detections.
+    found : Annotations or array-like of int
+        The detections, or their sample positions.
     fs : float
         The sampling rate in Hz.
     tolerance_s : float, default=0.15
@@ -99,7 +103,7 @@ def detection_scores(
     >>> detection_scores([100, 300, 500], [102, 104, 500], fs=200)
     DetectionScores(tp=2, fp=1, fn=1)
     """
-    found = as_positions(found)
+    found = found.beats.positions if isinstance(found, Annotations) else as_positions(found)
     if isinstance(reference, Annotations):
         beats = reference.beats.positions
         beats, found = beats[~in_flutter(beats, reference)], found[~in_flutter(found, reference)]

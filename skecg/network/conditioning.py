@@ -9,6 +9,7 @@ from skecg.core.gaps import bridge
 from skecg.dsp.filters import block_means, from_blocks
 from skecg.dsp.jit import kernel, read_only
 from skecg.dsp.resample import resample
+from skecg.dsp.spikes import spikes
 
 RATE_HZ = 180.0
 # The input, in units of its running level, is clipped here so that a jolt stays local.
@@ -85,13 +86,15 @@ def _rails(lead: np.ndarray, size: int, rounding: float) -> np.ndarray:
 
 
 def without_rails(leads: np.ndarray, fs: float) -> np.ndarray:
-    """Bridge gaps and `rails`."""
-    given = leads
-    for row, lead in enumerate(given):
-        for start, stop in rails(lead, fs):
-            leads = leads.copy() if leads is given else leads
-            leads[row, start:stop] = np.nan
-    return bridge(leads)
+    """Bridge gaps, `rails` and huge spikes, which would all mislead the measure of level."""
+    for find_faults in (rails, spikes):
+        given = leads
+        for row, lead in enumerate(given):
+            for start, stop in find_faults(lead, fs):
+                leads = leads.copy() if leads is given else leads
+                leads[row, start:stop] = np.nan
+        leads = bridge(leads)
+    return leads
 
 
 def drift(lead: np.ndarray) -> np.ndarray:

@@ -1,5 +1,7 @@
 """Folders, other processes, and files that are too long to hold."""
 
+import gzip
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +12,7 @@ from skecg.analysis import pieces
 from skecg.cli.main import app
 from skecg.io.source import Source
 from skecg.network import analysis
+from tests.io.samples import MV, ishne, kardia
 
 
 def run(*words, status=0):
@@ -55,6 +58,20 @@ def test_earlier_findings_in_the_folder_are_neither_read_nor_replaced(folder):
     run("annotate", folder, "--out", folder)
     assert "3 of 3 files failed" in run("annotate", folder, "--out", folder, status=1)
     run("annotate", folder, "--out", folder, "--force")
+
+
+def test_every_file_that_shares_a_name_is_analysed_or_named(tmp_path):
+    (folder := tmp_path / "in").mkdir()
+    (folder / "p1.ecg").write_bytes(ishne(np.round(1000 * np.array([MV, -MV]))))
+    (folder / "p1.txt").write_text("Diary: a walk at nine.")
+    skecg.write(skecg.Recording(MV, 250), folder / "p2.edf")
+    (folder / "p2.edf.gz").write_bytes(gzip.compress((folder / "p2.edf").read_bytes()))
+    (folder / "p2.atc").write_bytes(kardia(ecg=MV[::-1]))
+    text = run("annotate", folder, "--out", tmp_path)
+    assert (
+        "p1.txt was taken for notes on p1.ecg" in text and "gz was left out: it is a copy" in text
+    )
+    assert pd.read_csv(tmp_path / "findings.csv").recording.tolist() == ["p1", "p2", "p2.atc"]
 
 
 def test_an_empty_folder_is_named(tmp_path):

@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import tempfile
 import threading
 import uuid
 from collections import Counter
@@ -202,12 +203,33 @@ cross_val_score(model, X, y, groups=groups, cv=GroupKFold(2), n_jobs=2, scoring=
 """
 
 
-@posix_only
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere an empty socket is left")
 def test_a_killed_search_leaves_no_file(tmp_path):
     environment = os.environ | {"TMPDIR": str(tmp_path), "JOBLIB_TEMP_FOLDER": str(tmp_path)}
     command = [sys.executable, "-c", KILLED_SEARCH]
     assert subprocess.run(command, env=environment, start_new_session=True).returncode == -9
     assert [path for path in tmp_path.rglob("*") if path.is_file()] == []
+
+
+SEARCH_ON_MACOS = """
+import sys, skecg, tests.core.test_cache as tests
+from skecg.core import cache_sharing
+from types import SimpleNamespace
+cache_sharing.sys = SimpleNamespace(platform="darwin")
+cache_sharing.serve(lambda key, compute: (key, 0))
+address = cache_sharing._address(tests.os.getpid())
+with tests.Client(address, authkey=cache_sharing._secret()) as worker:
+    worker.send("key")
+    print(worker.recv()[0], tests.Path(address).is_socket())
+"""
+
+
+@posix_only
+def test_where_sockets_are_files_the_parent_answers_and_removes_its_own():
+    with tempfile.TemporaryDirectory() as folder:  # pytest's are too deep for a socket.
+        command, environment = [sys.executable, "-c", SEARCH_ON_MACOS], {"TMPDIR": folder}
+        printed = subprocess.check_output(command, env=os.environ | environment)
+        assert (printed, os.listdir(folder)) == (b"key True\n", [])  # noqa: PTH208
 
 
 def test_the_parent_serves_on_after_a_stranger_and_a_lost_worker():

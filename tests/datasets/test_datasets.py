@@ -149,3 +149,35 @@ def test_a_folder_with_its_own_labels_and_subjects(tmp_path):
         ["ok", "odd"] * 2,
         {"p1"},
     )
+
+
+@pytest.mark.parametrize(
+    ("database", "names", "subject"),
+    [
+        ("nstdb", ["118e00", "118e_6"], "118"),
+        ("ptbdb", ["s0010_re", "s0014lre"], "ptbdb"),
+        ("qtdb", ["sel16265"], "16265"),
+        ("wrist", ["s3_run", "s3_walk"], "s3"),
+    ],
+)
+def test_records_of_one_person_share_a_subject(data, database, names, subject):
+    assert {datasets.load_record(database, name).subject for name in names} == {subject}
+
+
+def test_ptb_s_patients_are_told_by_physionet_s_folders(tmp_path):
+    for patient, name in [("patient001", "s0010_re"), ("patient002", "s0015lre")]:
+        (tmp_path / "ptbdb" / patient).mkdir(parents=True)
+        skecg.write(simulated(8), tmp_path / "ptbdb" / patient / name)
+    assert datasets.load_ptb("s0015lre", data_home=tmp_path).subject == "patient002"
+
+
+def test_a_folder_keeps_one_person_s_files_in_one_group(tmp_path):
+    (folder := tmp_path / "mitdb").mkdir()
+    for name in ("100", "100_clean", "201", "202"):
+        skecg.write(simulated(8).replace(subject=None), folder / name)
+    assert set(datasets.load_folder(folder)[2]) == {"100", "201"}
+
+
+def test_a_qt_record_may_have_no_beat_labels(tmp_path):
+    skecg.write(simulated(8).replace(annotations=None), tmp_path / "sel30")
+    assert datasets.load_record("qtdb", "sel30", data_home=tmp_path).annotations is None

@@ -1,6 +1,7 @@
 """One lead, and the same lead as devices write it."""
 
 import json
+import struct
 
 import numpy as np
 
@@ -127,3 +128,35 @@ DEVICES = {
     ],
     "arduino": rows("05:06:{:06.3f} -> LO:0,ECG:{}", 7 + TIME_S, MV),
 }
+
+
+def ishne(counts, claimed=None):
+    """Return an ISHNE file of leads II and V1, at 250 Hz and 1 µV a count."""
+    header = bytearray(b"ISHNE1.0".ljust(522, b"\0"))
+    struct.pack_into("<4i", header, 10, 0, claimed or counts.shape[1], 522, 522)
+    struct.pack_into("<3h", header, 156, 2, 6, 11)
+    struct.pack_into("<2h", header, 206, 1000, 1000)
+    struct.pack_into("<h", header, 272, 250)
+    return bytes(header) + counts.T.astype("<i2").tobytes()
+
+
+def kardia(**leads):
+    """Return a Kardia file at 250 Hz and 500 nV a count."""
+    info = b"2021-03-04T05:06:07.500+01:00".ljust(32, b"\0") + b"Secret".ljust(232, b"\0")
+    blocks = {"info": info, "fmt ": struct.pack("<BHHBH", 1, 250, 500, 0, 0)}
+    blocks |= {
+        key.ljust(4): np.round(2000 * mv).astype("<i2").tobytes() for key, mv in leads.items()
+    }
+    parts = [key.encode() + struct.pack("<I", len(data)) + data for key, data in blocks.items()]
+    return b"ALIVE\0\0\0\4\0\0\0" + b"".join(p + struct.pack("<I", sum(p)) for p in parts)
+
+
+def acqknowledge(channels):
+    """Return a file of AcqKnowledge 2, at 250 Hz, from each channel's name, unit and values."""
+    content = struct.pack("<hIihhhd", 0, 30, 200, len(channels), 0, 0, 4.0).ljust(200, b"\0")
+    for name, unit, values in channels:
+        fields = (200, name.encode(), unit.encode(), len(values), 0.001, 0.0)
+        content += struct.pack("<i2x40s22x20sidd", *fields).ljust(200, b"\0")
+    content += struct.pack("<hh", 4, 0) + struct.pack("<hh", 2, 2) * len(channels)
+    counts = np.column_stack([np.round(1000 * values) for _, _, values in channels])
+    return content + counts.astype("<i2").tobytes() + bytes(8)

@@ -1,6 +1,8 @@
 import base64
+import gzip
 import pickle
 import sys
+import zipfile
 from datetime import datetime
 
 import numpy as np
@@ -10,7 +12,7 @@ import sierraecg
 from numpy.testing import assert_allclose
 
 import skecg
-from tests.io.samples import MV
+from tests.io.samples import MV, ishne
 
 MUSE = """<?xml version="1.0" encoding="{encoding}"?>{doctype}
 <RestingECG>
@@ -74,3 +76,41 @@ def test_without_the_extra_the_error_says_what_to_install(tmp_path, monkeypatch)
     monkeypatch.setitem(sys.modules, "ecgdatakit", None)
     with pytest.raises(ImportError, match=r"skecg\[formats\]"):
         skecg.read(muse(tmp_path))
+
+
+def test_ishne_lead_faults_are_gaps_and_a_cut_file_is_told(tmp_path):
+    counts = np.round(1000 * np.array([MV, -MV]))
+    counts[0, 100:104] = -32768
+    (path := tmp_path / "a.ecg").write_bytes(ishne(counts))
+    assert_allclose(skecg.read(path).signal, np.where(counts == -32768, np.nan, counts / 1000))
+    path.write_bytes(ishne(counts[:, :1000], claimed=2000))
+    with pytest.warns(UserWarning, match="1000 samples of each lead.*2000.*cut"):
+        skecg.read(path)
+
+
+@pytest.mark.parametrize("originality", ["DERIVED", "ORIGINAL"])
+def test_an_unlabelled_median_beat_is_not_the_rhythm(inputs, tmp_path, originality):
+    dataset = pydicom.dcmread(inputs / "formats" / "waveform_ecg.dcm")
+    rhythm, median = dataset.WaveformSequence
+    del rhythm.MultiplexGroupLabel, median.MultiplexGroupLabel
+    median.WaveformOriginality, dataset.WaveformSequence = originality, [median, rhythm]
+    dataset.save_as(tmp_path / "a.dcm")
+    assert skecg.read(tmp_path / "a.dcm").duration_s == 10
+    median.WaveformOriginality, dataset.WaveformSequence = "DERIVED", [median]
+    dataset.save_as(tmp_path / "a.dcm")
+    with pytest.raises(ValueError, match="median"):
+        skecg.read(tmp_path / "a.dcm")
+
+
+@pytest.mark.parametrize("part", [b"<a/>", b' b=""'], ids=["tags", "attributes"])
+def test_xml_that_would_fill_the_memory_is_refused_before_it_is_parsed(tmp_path, part):
+    (tmp_path / "a.xml.gz").write_bytes(gzip.compress(b"<AnnotatedECG " + part * 600_000))
+    with pytest.raises(ValueError, match="over 500,000 XML tags"):
+        skecg.read(tmp_path / "a.xml.gz")
+
+
+def test_a_workbook_that_would_fill_the_memory_is_refused(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.xlsx", "w", zipfile.ZIP_DEFLATED) as book:
+        book.writestr("xl/workbook.xml", b"<a/>" * 3_000_000)
+    with pytest.raises(ValueError, match="over 200 times its size"):
+        skecg.read(tmp_path / "a.xlsx")

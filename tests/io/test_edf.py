@@ -96,3 +96,24 @@ def test_other_readers_agree_with_what_is_written(tmp_path, fs, suffix):
     assert datetime.combine(other.startdate, other.starttime) == start
     back = skecg.read(path)
     assert (back.fs, back.n_times) == (fs, recording.n_times)
+
+
+@pytest.mark.parametrize("gap_s", [0.002, 0.006, 0.25, 2.002])
+def test_a_gap_of_any_length_between_data_records_loses_no_sample(read, gap_s):
+    content = edf_bytes([(0, None, "x" * 30)]).replace(b"EDF+C", b"EDF+D")
+    for second in range(3, 8):
+        later = f"+{second + gap_s:.3f}\x14\x14".encode()
+        content = content.replace(f"+{second}\x14\x14".encode().ljust(len(later), b"\0"), later)
+    lead = read(content).signal[0]
+    assert_allclose(lead[~np.isnan(lead)], MV, atol=1e-3)
+    assert_array_equal(np.flatnonzero(np.isnan(lead)), 750 + np.arange(int(250 * gap_s + 0.501)))
+
+
+@pytest.mark.parametrize("year", [1899, 1984, 1985, 2084, 2150])
+def test_the_year_has_four_digits(tmp_path, year):
+    start = datetime(year, 3, 4, 5, 6, 7)
+    skecg.write(skecg.Recording(MV, 250, start_time=start), path := tmp_path / "a.edf")
+    assert skecg.read(path).start_time == start
+    assert edfio.read_edf(path).recording.startdate == start.date()
+    path.write_bytes(path.read_bytes().replace(f"04.03.{year % 100:02}".encode(), b"04.03.yy"))
+    assert skecg.read(path).start_time == start

@@ -114,3 +114,44 @@ def test_the_pins_beside_a_board_s_counts(tmp_path):
 def test_real_leads_have_beats(data, name):
     recording = real(name)
     assert Waveform(Channel("", "", recording.fs, recording.signal[0])).has_beats
+
+
+@pytest.mark.parametrize("name", ["LAT", "Leg/L", "E1", "M2", "A1", "X7", "Tib R"])
+@pytest.mark.parametrize("share", [0.05, 0.4])
+def test_ecg_that_shows_in_a_sleep_study_s_other_channels_makes_no_lead(read, name, share):
+    columns = {"C4-M1 [mV]": NOISE, f"{name} [mV]": share * MV, "ECG [mV]": MV}
+    assert read(columns).leads == ("ECG",)
+
+
+def test_faint_beats_make_no_lead(read):
+    assert read({"II [mV]": MV, "Ch2 [mV]": 0.05 * MV}).leads == ("II",)
+    inputs = {"EXG1 [mV]": 0.04 * MV, "EXG2 [mV]": MV, "EXG3 [mV]": -0.5 * MV, "LAT [mV]": MV / 2}
+    assert read({"Cz [mV]": NOISE} | inputs).leads == ("EXG2", "EXG3")
+    with pytest.raises(ValueError, match="--lead"):
+        read({"Cz [mV]": NOISE, "EXG1 [mV]": 0.02 * MV})
+
+
+@pytest.mark.parametrize("width_s", [0.008, 0.1, 0.4])
+def test_a_trigger_is_no_lead(read, width_s):
+    trigger = 3.2 * (width_s < TIME_S % 0.8) + NOISE / 10
+    assert read({"A [V]": trigger, "B [V]": MV / 1000}).leads == ("B",)
+    with pytest.raises(ValueError, match="--lead"):
+        read({"A [V]": trigger})
+
+
+def test_a_lead_with_huge_spikes_is_no_trigger(read):
+    assert read({"A [mV]": np.where(np.arange(len(MV)) % 900 == 5, -160, MV)}).leads == ("A",)
+
+
+@pytest.mark.parametrize("names", ["X Y Z", "x-axis y-axis z-axis", "X[mg] Y[mg] Z[mg]"])
+def test_axes_are_acceleration_also_if_they_feel_the_heart(read, names):
+    axes = dict(zip(names.split(), [MV, OTHER_LEAD, 9.8 + MV], strict=True))
+    recording = read({"ECG": MV} | axes)
+    assert recording.leads == ("ECG",)
+    assert_array_equal(recording.aux["acceleration"][[0, 2]].round(3), [MV, (9.8 + MV).round(3)])
+
+
+@pytest.mark.parametrize("unit", ["", " [mV]"])
+def test_frank_leads_are_no_acceleration(read, unit):
+    columns = {"II": MV, "X": MV, "Y": OTHER_LEAD, "Z": -MV}
+    assert read({name + unit: each for name, each in columns.items()}).leads == tuple(columns)

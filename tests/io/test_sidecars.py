@@ -82,3 +82,40 @@ def test_broken_labels_are_an_error_unless_none_are_wanted(tmp_path):
     with pytest.raises(ValueError, match="another sampling rate"):
         skecg.read(tmp_path / "a.edf")
     assert skecg.read(tmp_path / "a.edf", labels=False).annotations is None
+
+
+@pytest.fixture
+def labels_in(tmp_path):
+    def labels_in(text, name="a.labels.csv"):
+        skecg.write(PLAIN, tmp_path / "a.edf")
+        (tmp_path / name).write_bytes(text.encode())
+        return skecg.read(tmp_path / "a.edf").annotations
+
+    return labels_in
+
+
+def test_a_corrected_time_overrules_the_sample_and_says_so(labels_in):
+    with pytest.warns(UserWarning, match="disagree on 1 lines, from line 3 on. time_s was used"):
+        labels = labels_in("time_s,sample,class\n1.004,251,N\n2.5,633,V\n3,,S\n,1000,N\n")
+    assert labels.positions.tolist() == [251, 625, 750, 1000]
+
+
+def test_a_time_that_a_spreadsheet_rounded_does_not_move_its_sample(labels_in, recwarn):
+    assert labels_in("time_s;sample;class\n1,0;261;N\n2,5;633;V\n").positions.tolist() == [261, 633]
+    assert not recwarn
+
+
+@pytest.mark.parametrize(
+    "name", ["a.labels.CSV", "a.LABELS.CSV", "a_Labels.csv", "a.edf.labels.CSV"]
+)
+def test_labels_are_found_in_any_capitals(labels_in, name):
+    assert len(labels_in("time_s,label\n1,N\n", name)) == 1
+
+
+def test_a_quoted_note_may_span_lines(labels_in):
+    labels = labels_in('time_s,note,label\r\n1,"a,\n""b""\n\n3 c",N\r\n2,,V\r\n')
+    assert (labels.symbols.tolist(), labels.notes[0]) == (["N", "V"], 'a, "b"  3 c')
+
+
+def test_a_stray_quote_swallows_no_label(labels_in):
+    assert len(labels_in('time_s,label,note\n1,N,"a\n2,V,\n3,N,b"\n')) == 3

@@ -156,7 +156,7 @@ REFUSED = {
     "line 3 has a cell": ([], ["0.1", "0.2", "#DIV/0!", *rows("{}", MV)], {"fs": 250}),
     "line 11 is empty": ([], [*rows("{}", MV[:10]), "", *rows("{}", MV)], {"fs": 250}),
     "truncated": (["time_s,I,II"], [*rows("{0:.3f},{1},{1}", TIME_S, MV), "8.0"], {}),
-    "jumps back by": (["time_s,ecg"], PLAIN + PLAIN[1000:], {}),
+    "jumps back by": (["time_s,ecg"], PLAIN + rows("{:.3f},{}", TIME_S, -MV)[1000:], {}),
     "holds 2 recordings": (["time_s,ecg"], PLAIN + PLAIN, {}),
     "line 2 has a cell": (["time_s,ecg"], ["about 0,0.1", *PLAIN[1:]], {}),
     "has more than 2 cells": (["time_s,ecg"], [*PLAIN[:10], "0.040,0,1", *PLAIN[11:]], {}),

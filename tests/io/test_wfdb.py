@@ -1,4 +1,5 @@
 import gzip
+import warnings
 from datetime import datetime
 
 import numpy as np
@@ -7,6 +8,7 @@ import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 
 import skecg
+from skecg.io.reading import opened
 from tests.io.samples import MV
 
 DIGITAL = np.round(1000 * MV).astype("<i2")
@@ -132,3 +134,34 @@ def test_notes_equal_wfdb_and_wfdb_reads_them_back(data, tmp_path, name):
         assert recording.annotations.positions.tolist() == theirs.sample.tolist()
         assert recording.annotations.symbols.tolist() == theirs.symbol
         assert recording.annotations.notes.tolist() == [n.strip("\0") for n in theirs.aux_note]
+
+
+@pytest.mark.parametrize("format", ["16", "212", "516"])
+def test_checksums_are_compared_also_when_a_record_is_read_in_pieces(tmp_path, format):
+    options = {"fmt": [format], "adc_gain": [1000], "baseline": [0], "write_dir": str(tmp_path)}
+    wfdb.wrsamp("a", 250, ["mV"], ["II"], d_signal=DIGITAL[:, None].astype(int), **options)
+
+    def warnings_in_pieces():
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            with opened(tmp_path / "a.hea") as (source,):
+                for start in range(0, 2000, 500):
+                    source.load(start, start + 700)
+            return [str(each.message) for each in caught if each.category is UserWarning]
+
+    assert not warnings_in_pieces()
+    header, total = (tmp_path / "a.hea").read_text("ascii"), int(DIGITAL.sum()) % 2**16
+    (tmp_path / "a.hea").write_text(header.replace(f" {total} ", f" {total + 1} "), "ascii")
+    assert ["fails the checksum" in each for each in warnings_in_pieces()] == [True]
+
+
+def test_a_segment_at_another_rate_is_refused(record, tmp_path):
+    record("a 2 125 2000")
+    (tmp_path / "all.hea").write_text("all/2 2 250 4000\na 2000\na 2000\n")
+    with pytest.raises(ValueError, match="a.hea has a rate of 125 Hz, and the record 250"):
+        skecg.read(tmp_path / "all.hea")
+
+
+def test_differences_start_from_the_converter_s_zero(tmp_path):
+    np.diff(DIGITAL // 20, prepend=0).astype("i1").tofile(tmp_path / "a.dat")
+    (tmp_path / "a.hea").write_text("a 1 250 2000\na.dat 8 50 10 512\n")
+    assert_allclose(skecg.read(tmp_path / "a.hea").signal, [DIGITAL // 20 / 50])

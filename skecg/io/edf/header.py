@@ -12,6 +12,7 @@ from skecg.io.request import warn
 from skecg.io.units import COUNTS
 
 LONG_NAME = "skecg:"  # Before a name that is too long for the label, in the next field.
+MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8)
 _MICRO_SIGNS = re.compile(rb"\xc2\xb5|\xce\xbc|\x83\xca|\xa6\xcc|[\xb5\xe6]")  # By code page.
 
@@ -127,14 +128,21 @@ def _count_records(path: Path, claimed: int, header_bytes: int, record_bytes: in
 
 def _start(fixed: bytes) -> datetime | None:
     try:
-        day, month, year, hour, minute, second = (
-            int(fixed[place : place + 2]) for place in (168, 171, 174, 176, 179, 182)
-        )
-        is_withheld = fixed[88:].startswith(b"Startdate X")
-        when = NO_DATE if is_withheld else date(1985 + (year - 85) % 100, month, day)
-        return datetime.combine(when, time(hour, minute, second))
+        hour, minute, second = (int(fixed[place : place + 2]) for place in (176, 179, 182))
+        return datetime.combine(_day(fixed), time(hour, minute, second))
     except ValueError:
         return None
+
+
+def _day(fixed: bytes) -> date:
+    """Return the date that EDF+ spells out, else the one whose year has two digits."""
+    if fixed[88:].startswith(b"Startdate X"):
+        return NO_DATE
+    spelled = re.match(r"STARTDATE (\d\d?)-(\w{3})-(\d{4})\b", _text(fixed[88:168]).upper())
+    if spelled and spelled[2] in MONTHS:
+        return date(int(spelled[3]), MONTHS.index(spelled[2]) + 1, int(spelled[1]))
+    day, month, year = (int(fixed[place : place + 2]) for place in (168, 171, 174))
+    return date(1985 + (year - 85) % 100, month, day)
 
 
 def _text(field: bytes) -> str:

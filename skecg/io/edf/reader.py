@@ -35,8 +35,9 @@ def read_edf(path: Path, request: Request) -> list[Contents]:
         fs, gap = signal.size / header.record_s, f"{GAP}{number}"
         spans = [(m.onset_s, m.onset_s + m.duration_s) for m in marks if m.text == gap]
         gaps = np.round(np.reshape(spans, (-1, 2)) * fs).astype(np.int64)
-        places = np.round(starts * fs).astype(np.int64)
-        values = Samples(round(end_s * fs), _loader(records, signal, places, gaps))
+        places = _first_samples(starts * fs, signal.size)
+        n_times = places[-1] + signal.size if end_s == duration_s else round(end_s * fs)
+        values = Samples(int(n_times), _loader(records, signal, places, gaps))
         if signal.size:
             fs = exact_fs if abs(exact_fs / fs - 1) < 1e-5 else fs
             channels.append(Channel(signal.name, signal.unit, fs, values))
@@ -61,6 +62,13 @@ def _timing(header: Header) -> tuple[np.ndarray, list[Mark]]:
     if not stated or None in stated:
         raise ValueError("it is discontinuous, but not all of its data records have a time.")
     return np.array(stated), marks
+
+
+def _first_samples(starts: np.ndarray, size: int) -> np.ndarray:
+    """Round the data records' starts so that they never overlap, and join up where they should."""
+    unbroken = size * np.arange(len(starts))
+    lateness = np.floor(np.round(starts - unbroken, 3) + 0.5).astype(np.int64)
+    return unbroken + np.maximum.accumulate(lateness)
 
 
 def _stated(marks: list[Mark], key: str) -> str | None:

@@ -10,7 +10,7 @@ import numpy as np
 from skecg.core.gaps import bridge
 from skecg.io.channels import Channel, blocks
 from skecg.io.clock import NO_DATE
-from skecg.io.edf.header import LONG_NAME
+from skecg.io.edf.header import LONG_NAME, MONTHS
 from skecg.io.edf.marks import END, GAP, RATE, SUBJECT, Mark
 from skecg.io.extents import Extent, extents
 from skecg.io.notes import as_rows
@@ -37,7 +37,8 @@ def write_edf(source: Source, path: Path) -> None:
     room = len(content) - header_bytes - len(channels) * size * sample_bytes
     with path.open("wb") as file:
         counts = f"{n_records:<8}{f'{record_s:.6f}'[:8].rstrip('0').rstrip('.'):<8}"
-        file.write(content[:236] + counts.encode() + content[252:header_bytes])
+        file.write(content[:88] + _date_fields(source.start_time) + content[176:236])
+        file.write(counts.encode() + content[252:header_bytes])
         for span in blocks(source.n_times, len(channels), size):
             parts = [
                 _encoded(channel.values[span], signal, size, sample_bytes)
@@ -47,6 +48,14 @@ def write_edf(source: Source, path: Path) -> None:
                 clock = Mark(late_s + number * record_s, "").encode()
                 text = clock + (notes[number] if number < len(notes) else b"")
                 file.write(record.tobytes() + text.ljust(room, b"\0"))
+
+
+def _date_fields(start: datetime | None) -> bytes:
+    """Return the header's two dates. Only the first has the century, and edfio's is limited."""
+    day = start.date() if start else NO_DATE
+    spelled = "X" if day == NO_DATE else f"{day.day:02}-{MONTHS[day.month - 1]}-{day.year:04}"
+    short = f"{day.day:02}.{day.month:02}.{day.year % 100:02}"
+    return (f"Startdate {spelled} X X X".ljust(80) + short).encode()
 
 
 def _data_record(fs: float) -> tuple[int, float]:
@@ -105,10 +114,8 @@ def _one_record(
                 physical_range=(np.floor(low * 1000 - 1) / 1000, np.ceil(high * 1000 + 1) / 1000),
             )
         )
-    has_date = start and start.date() != NO_DATE and 1985 <= start.year < 2085
     return kind(
         signals,
-        recording=edfio.Recording(startdate=start.date() if start and has_date else None),
         starttime=start.time().replace(microsecond=0) if start else None,
         data_record_duration=1,
         annotations=[edfio.EdfAnnotation(0, None, "x" * room)],

@@ -3,6 +3,9 @@
 import codecs
 import csv
 import re
+from collections import deque
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 from unicodedata import normalize
 
@@ -29,6 +32,10 @@ _CLOCK = re.compile(
     rf"[\[']{{0,2}}(({_DAY}),?[T ]\s*)?\d+:\d\d.{{0,24}}|\d{{1,4}}[-/.]\d{{1,2}}[-/.]\d{{2,4}}",
     re.IGNORECASE,
 )
+_OPEN_CELL = re.compile(r'(^|[,;\t|]) *"([^"]|"")*$')
+_CLOSED_CELL = re.compile(r'([^"]|"")*" *([,;\t|]|$)')
+_ROW_START = re.compile(r"[-+\d][-+\d.:/ T]*[,;\t|][-+\w.]*([,;\t|]|$)")
+_MOST_CELL_LINES = 50
 _RESPELLED = str.maketrans({"−": "-", "–": "-"} | dict.fromkeys("\u00a0\u202f\u2009'’"))
 
 
@@ -76,6 +83,32 @@ def split(line: str, separator: str) -> list[str]:
     except csv.Error as error:
         raise ValueError(f"it is no table: {error}. Is it an ECG export?") from None
     return [cell.strip() for cell in cells]
+
+
+def with_cells_joined(lines: Iterable[str]) -> Iterator[str]:
+    """Put each quoted cell that spans lines on its first. The others stay, as empty lines.
+
+    A quote that is left open by mistake must swallow no row, so no such line may look like one.
+    """
+    source, waiting = iter(lines), deque[str]()
+    while line := waiting.popleft() if waiting else next(source, ""):
+        n_joined = 0
+        while line.count('"') % 2 and _OPEN_CELL.search(line) and not re.match(COMMENT, line):
+            waiting.extend(islice(source, _MOST_CELL_LINES - len(waiting)))
+            if not (n_lines := _rest_of_cell(waiting)):
+                break
+            rest = [waiting.popleft().rstrip("\n") for _ in range(n_lines)]
+            line, n_joined = " ".join([line.rstrip("\n"), *rest]) + "\n", n_joined + n_lines
+        yield line
+        yield from ["\n"] * n_joined
+
+
+def _rest_of_cell(lines: Iterable[str]) -> int:
+    """Return over how many lines an open cell goes on, or 0 if it is not closed."""
+    for number, line in enumerate(lines, 1):
+        if _ROW_START.match(line) or '"' in line.replace('""', ""):
+            return number if _CLOSED_CELL.match(line) and not _ROW_START.match(line) else 0
+    return 0
 
 
 def respelled(cell: str) -> str:

@@ -16,7 +16,7 @@ from skecg.io.tables.titles import stated_interval, stated_rate, stated_start
 
 def read_text(path: Path, request: Request) -> list[Contents]:
     """Read a file as the device that recognises it describes it, or else as a plain table."""
-    return contents_in(Text.of(path, request))
+    return contents_in(Text.of(path, request).with_whole_cells())
 
 
 def contents_in(text: Text) -> list[Contents]:

@@ -58,8 +58,7 @@ def _refuse_zero_bytes(text: Text) -> None:
 
 def _without_stray_quotes(text: Text) -> Text:
     """Remove quotes that a line leaves open, as a comment may: they would swallow the next rows."""
-    lines = (line for chunk in text.chunks() if '"' in chunk for line in chunk.split("\n"))
-    if not any(line.count('"') % 2 for line in lines):
+    if not text.has_open_quotes:
         return text
     with text.open() as file:
         closed = (line.replace('"', "") if line.count('"') % 2 else line for line in file)

@@ -20,6 +20,7 @@ from skecg.io.tables.cells import (
     is_gap,
     is_number,
     split,
+    with_cells_joined,
 )
 
 NO_SEPARATOR = "\x1f"
@@ -60,6 +61,19 @@ class Text:
         """Yield the whole file, about a megabyte of whole lines at a time."""
         with self.open() as file:
             yield from iter(lambda: file.read(2**20) + file.readline(), "")
+
+    @cached_property
+    def has_open_quotes(self) -> bool:
+        """Whether any line ends within quotes."""
+        lines = (line for chunk in self.chunks() if '"' in chunk for line in chunk.split("\n"))
+        return any(line.count('"') % 2 for line in lines)
+
+    def with_whole_cells(self) -> Self:
+        """Return the text with no line breaks within quoted cells."""
+        if not self.has_open_quotes:
+            return self
+        with self.open() as file:
+            return self.written(with_cells_joined(file), self.request)
 
     def find(self, pattern: str, within: int = 30) -> int | None:
         """Return the number of the first line near the top that has a match, in any capitals."""

@@ -28,8 +28,16 @@ def restarts(seconds: np.ndarray) -> list[int]:
     """Return the rows where the time begins anew, and so another recording."""
     steps = np.diff(seconds)
     rows = np.flatnonzero(steps[:-1] < -1) + 1
-    # A single wrong time is followed by a leap forward.
-    return [row for row in rows.tolist() if seconds[row] < seconds[0] + 1 and 0 <= steps[row] <= 1]
+    landings = np.flatnonzero(steps > 0.5) + 1
+
+    def is_new(row: int) -> bool:
+        # A single wrong time, or a packet that came late, is followed by a leap forward.
+        resumes = np.abs(seconds[landings[landings > row][:1]] - seconds[row - 1] - 0.5) < 0.5
+        is_brief = seconds[landings[landings > row][:1] - 1] < seconds[row] + 2
+        is_wrong = (resumes & is_brief).any() or not 0 <= steps[row] <= 1
+        return seconds[row] < seconds[0] + 1 and not is_wrong
+
+    return list(filter(is_new, rows.tolist()))
 
 
 def place_rows(seconds: np.ndarray, fs: float | None) -> tuple[float, np.ndarray]:

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import pairwise
 
 import numpy as np
@@ -13,7 +13,9 @@ from skecg.io.clock import from_epoch, known, moment
 from skecg.io.names import looks_like_aux, looks_like_ecg, mentions_ecg, names_a_rate
 from skecg.io.tables import timeline
 from skecg.io.tables.dates import DAY_S, clock_seconds
+from skecg.io.tables.order import ordered_rows
 from skecg.io.tables.packed_rows import packet_columns, spread_lists, unrolled
+from skecg.io.tables.streams import ecg_rows
 from skecg.io.tables.table import Column, Table
 from skecg.io.tables.titles import rate_of
 from skecg.io.units import TIME_UNITS
@@ -30,14 +32,13 @@ _SERIAL_DAYS = (30_000, 80_000)  # As a spreadsheet counts the dates of this era
 def contents_of(table: Table, fs: float | None) -> list[Contents]:
     """Return the recordings in a table, with NaN where rows were lost."""
     columns = [column for column in table.columns if column.name or column.values.notna().any()]
-    columns = spread_lists(columns)
+    columns = ecg_rows(spread_lists(columns))
     stated = table.fs or _rate_in(columns)
     if fs and stated and abs(fs / stated - 1) > 0.001:
         raise ValueError(f"it states a rate of {stated:g} Hz, but fs={fs:g}. Leave fs out.")
     fs = stated or fs
     times, counters = _time_columns(columns)
     signals = [c for c in columns if c.is_numeric and c not in times and c not in counters]
-    _refuse_stacked_leads(columns)
     if not signals:
         raise ValueError("it has no column of samples beside its times.")
 
@@ -69,10 +70,20 @@ def contents_of(table: Table, fs: float | None) -> list[Contents]:
         starts.update(_changes(owner, seconds.index))
     recordings = []
     for first, stop in pairwise(sorted(starts)):
-        rate, places = timeline.place_rows(elapsed[first:stop], fs)
-        channels = _channels(_rows(signals, first, stop), rate, places)
-        recordings.append(Contents(channels, None if first else start))
+        part_s, part = _in_order(elapsed[first:stop], _rows(signals, first, stop))
+        rate, places = timeline.place_rows(part_s, fs)
+        began = start + timedelta(seconds=part_s[0] - elapsed[0]) if start and not first else None
+        recordings.append(Contents(_channels(part, rate, places), began))
     return recordings
+
+
+def _in_order(seconds: np.ndarray, columns: list[Column]) -> tuple[np.ndarray, list[Column]]:
+    """Put the rows in the order in which they were measured, each once."""
+    if (np.diff(seconds) > 0).all():
+        return seconds, columns
+    measured = [column for column in columns if not column.rises] or columns  # no logger's count
+    rows = ordered_rows(seconds, np.column_stack([c.values.to_numpy(float) for c in measured]))
+    return seconds[rows], [replace(column, values=column.values.iloc[rows]) for column in columns]
 
 
 def _rows(columns: list[Column], first: int, stop: int) -> list[Column]:
@@ -136,7 +147,9 @@ def _time_columns(columns: list[Column]) -> tuple[list[Column], list[Column]]:
         elif column.unit.lower() in TIME_UNITS and not looks_like_aux(name):
             times += [column] * _mostly_rises(column)  # Else it holds intervals.
         elif _COUNTER.fullmatch(name):
-            counters += [column] * _mostly_rises(column, 0.9999)
+            # One that wraps around has few values. One of packets out of order has many.
+            is_varied = column.values.nunique() > 0.8 * len(column.values)
+            counters += [column] * _mostly_rises(column, 0.9 if is_varied else 0.9999)
         elif len(columns) > 1 and not looks_like_ecg(name) and not _is_owner(column):
             is_first = number == 0 and (column.rises or _mostly_rises(column, 0.999, strictly=True))
             times += [column] * (is_first or not name and _mostly_rises(column, 1, strictly=True))
@@ -199,17 +212,6 @@ def _seconds(column: Column, signals: list[Column], fs: float | None) -> pd.Seri
     if unit == DAY_S:  # Its digits are too few for more than milliseconds.
         return (stamps % 1 * DAY_S).round(3) + (stamps // 1 - first // 1) * DAY_S
     return unit and elapsed * unit
-
-
-def _refuse_stacked_leads(columns: list[Column]) -> None:
-    for column in columns:
-        is_key = re.fullmatch(r"(?i)(lead|channel|signal)([ _]?(name|id))?", column.name)
-        may_be_key = is_key and (not column.is_numeric or len(columns) > 2)
-        if may_be_key and 1 < column.values.nunique() <= min(16, len(column.values) / 50):
-            raise ValueError(
-                f"its column {column.name!r} says that the leads lie below one another. "
-                "Give each a column of its own."
-            )
 
 
 def _start_time(times: list[Column]) -> datetime | None:

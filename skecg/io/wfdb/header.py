@@ -35,6 +35,7 @@ class Signal:
     gain: float
     baseline: int
     first_value: int
+    checksum: int  # The sum of its samples, in 16 bits. Many writers leave it at 0.
     unit: str
     name: str
 
@@ -120,7 +121,8 @@ def _signal(file: str, storage: str, calibration: str, rest: str) -> Signal:
     format, per_frame, skew, offset = _field(_FORMAT, storage).groups("")
     gain, baseline, unit = _field(_GAIN, calibration or "0").groups("")
     numbers, name = _field(_WHOLE_NUMBERS, rest).groups("")
-    _, zero, first_value = [*map(int, numbers.split()), 0, 0, 0][:3]
+    given = dict(enumerate(map(int, numbers.split())))
+    zero = given.get(1, 0)
     return Signal(
         file,
         format,
@@ -129,7 +131,8 @@ def _signal(file: str, storage: str, calibration: str, rest: str) -> Signal:
         int(offset or 0),
         float(gain) or 200.0,  # WFDB's default, as mV is for the unit.
         int(baseline or zero),
-        first_value,
+        given.get(2, zero),
+        given.get(3, 0) % 2**16,
         unit or "mV",
         name.partition("\t")[0],
     )

@@ -75,6 +75,11 @@ def _joined(header: Header, request: Request) -> tuple[list[Signal], list[list[_
             segment = read_header(path)
             if segment.segments or segment.n_frames not in (0, length):
                 raise ValueError(f"{path.name} is not the segment that its header describes.")
+            if abs(segment.fs / header.fs - 1) > 1e-6:
+                raise ValueError(
+                    f"its segment {path.name} has a rate of {segment.fs:g} Hz, and the record "
+                    f"{header.fs:g} Hz. Correct the header, or read the segment alone."
+                )
             layout = layout or segment.signals  # The first segment lists them all.
             pieces += [_pieces(segment, n_frames, request)] if length else []
             filled += length

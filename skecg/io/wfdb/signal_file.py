@@ -1,5 +1,6 @@
 """One signal file of a WFDB record, decoded by the wfdb package a span at a time."""
 
+import os
 import shutil
 from contextlib import suppress
 from dataclasses import replace
@@ -9,7 +10,7 @@ import numpy as np
 
 from skecg.io.archives import gunzip
 from skecg.io.channels import check_size
-from skecg.io.request import Request
+from skecg.io.request import Request, warn
 from skecg.io.wfdb.header import Signal
 
 _BITS_PER_SAMPLE = {"8": 8, "80": 8, "16": 16, "61": 16, "160": 16, "24": 24, "32": 32, "212": 12}
@@ -31,6 +32,8 @@ class SignalFile:
         if (skew := max(signal.skew for signal in signals)) > self.n_frames:
             raise ValueError(f"its header gives a skew of {skew}, more than its length.")
         self._record: Path | None = None
+        # A checksum covers the frames that the header claims, as they lie in the file.
+        self._n_summed, self._sums = 0 if n_frames and not skew else -1, [0] * len(signals)
 
     def read(self, start: int, stop: int) -> list[np.ndarray]:
         """Return each signal's values in some frames."""
@@ -39,9 +42,23 @@ class SignalFile:
         self._record = self._record or self._plain_record()
         # Format 8 stores differences, so it can only be read from its start.
         first = 0 if self.signals[0].format == "8" else start
-        rows = wfdb.rdrecord(str(self._record), first, stop, smooth_frames=False).e_p_signal
-        pairs = zip(rows, self.signals, strict=True)
-        return [row[(start - first) * signal.per_frame :] for row, signal in pairs]
+        record = wfdb.rdrecord(str(self._record), first, stop, physical=False, smooth_frames=False)
+        if first <= self._n_summed < stop:
+            self._add_to_sums(self._from_frame(record.e_d_signal, self._n_summed - first), stop)
+        return self._from_frame(record.dac(expanded=True), start - first)
+
+    def _from_frame(self, rows: list[np.ndarray], frame: int) -> list[np.ndarray]:
+        return [row[frame * s.per_frame :] for row, s in zip(rows, self.signals, strict=True)]
+
+    def _add_to_sums(self, rows: list[np.ndarray], stop: int) -> None:
+        """Sum the frames up to ``stop``. After the last, compare with the header's checksums."""
+        self._sums = [total + int(row.sum()) for total, row in zip(self._sums, rows, strict=True)]
+        self._n_summed, pairs = stop, zip(self.signals, self._sums, strict=True)
+        if stop == self.n_frames and any(s.checksum not in (0, n % 2**16) for s, n in pairs):
+            warn(
+                f"{self.path.name} fails the checksum in its header: it is damaged, or was changed "
+                "after it was written."
+            )
 
     def _is_saved_again(self, n_frames: int) -> bool:
         """Tell whether the samples of a MATLAB file are no longer where the header says."""
@@ -66,8 +83,10 @@ class SignalFile:
         counts = matrix.T.astype("<i4")
         counts[counts == -(2**15)] = -(2**31)  # Each format's mark for a gap.
         self.path = self.request.new_folder() / self.path.name
-        counts.tofile(self.path)
-        self.signals = [replace(signal, format="32", offset=0) for signal in self.signals]
+        self.path.write_bytes(counts.tobytes())
+        self.signals = [
+            replace(signal, format="32", offset=0, checksum=0) for signal in self.signals
+        ]
 
     def _checked_length(self, claimed: int) -> int:
         format, offset = self.signals[0].format, self.signals[0].offset
@@ -96,12 +115,14 @@ class SignalFile:
             f"0 0 {s.first_value} 0 0 {number}"
             for number, s in enumerate(self.signals)
         ]
-        (folder / "r.hea").write_text("\n".join(lines) + "\n")
+        (folder / "r.hea").write_text("\n".join(lines) + "\n", "ascii")
         return folder / "r"
 
 
 def _link(link: Path, target: Path) -> None:
-    for make in (link.symlink_to, link.hardlink_to):  # Windows may allow neither.
+    with suppress(OSError):  # Windows may allow neither kind of link.
+        return link.symlink_to(target)
+    if os.access(target, os.W_OK):  # Else removing the link there would make the input writable.
         with suppress(OSError):
-            return make(target)
+            return link.hardlink_to(target)
     shutil.copyfile(target, link)

@@ -29,7 +29,7 @@ def write_wfdb(source: Source, path: Path) -> None:
         for span in blocks(source.n_times, len(channels)):
             values = np.column_stack([channel.values[span] for channel in channels])
             digital = np.nan_to_num(np.round(values * gains + baselines), nan=_GAP).astype("<i2")
-            digital.tofile(file)
+            file.write(digital.tobytes())
             sums += digital.sum(axis=0, dtype=np.int64)
             if span.start == 0:
                 firsts = digital[0]
@@ -43,7 +43,7 @@ def write_wfdb(source: Source, path: Path) -> None:
         )
     if source.subject:
         lines.append(SUBJECT + " ".join(str(source.subject).split()))
-    path.write_text("\n".join(lines) + "\n", "utf-8", errors="replace")
+    path.write_text("\n".join(lines) + "\n", "utf-8", errors="replace", newline="\n")
 
 
 def _scale(low: float, high: float) -> tuple[float, int]:
