@@ -11,7 +11,7 @@ import pandas as pd
 import typer
 
 from skecg.analysis.analyze import analyze_stored
-from skecg.analysis.notes import rhythm_notes
+from skecg.analysis.notes import rhythm_notes, with_vf_marks
 from skecg.analysis.result import Analysis
 from skecg.analysis.review import fetcher
 from skecg.analysis.thresholds import Thresholds
@@ -191,7 +191,7 @@ def _write(analysis: Analysis, targets: list[Path]) -> None:
                 (sample, symbol, f"p={probability} quality={quality} {grade}")
                 for _, sample, symbol, probability, quality, grade in table.itertuples(index=False)
             )
-            write_wfdb_rows(rows, classes, analysis.fs, beats)
+            write_wfdb_rows(with_vf_marks(rows, analysis), classes, analysis.fs, beats)
             write_wfdb_annotations(rhythm_notes(analysis), analysis.fs, *rhythm)
         else:
             table["class"] = table["class"].map({name: as_text(name) for name in classes})

@@ -17,7 +17,8 @@ from skecg.datasets.physionet import DS2, load_record
 from skecg.io.paths import name_of
 from skecg.io.reading import read_all
 from skecg.metrics.beat_by_beat import ec57
-from skecg.metrics.episodes import RHYTHMS, episode_scores
+from skecg.metrics.episodes import RHYTHMS, episode_scores, has_episode_labels
+from skecg.metrics.runs import run_scores
 
 _HEADINGS = {"n": "beats", "se": "Se", "pp": "+P", "f1": "F1"}
 _EPISODE_HEADINGS = ["reference", "found", "episode Se", "episode +P", "time Se", "time +P"]
@@ -41,7 +42,7 @@ def evaluate(
     leads: common.Leads = None,
     decimal: common.Decimal = None,
 ) -> None:
-    """Score a model on labelled recordings, beat by beat and episode by episode, after EC57."""
+    """Score a model on labelled recordings, by beats, runs and episodes, after EC57."""
     recordings: list[Recording] = []
     options: dict = {"fs": fs, "unit": unit, "leads": leads, "decimal": decimal}
 
@@ -73,7 +74,7 @@ def evaluate(
 def _show_beats(
     recordings: list[Recording], found: list[Analysis], classes: str, start_s: float
 ) -> None:
-    pairs = [(r, f.annotations) for r, f in zip(recordings, found, strict=True) if not _is_bare(r)]
+    pairs = [(r, f) for r, f in zip(recordings, found, strict=True) if not _is_bare(r)]
     if pairs:
         references, beats = zip(*pairs, strict=True)
         table = ec57(references, beats, classes=classes, start_s=start_s)
@@ -83,10 +84,14 @@ def _show_beats(
         console.show(
             table.reset_index(), f"EC57 from {start_s:g} s on, in %, with the {classes} classes"
         )
+        runs = run_scores(references, beats, classes=classes, start_s=start_s)
+        runs.columns = ["reference", "found", "Se", "+P"]
+        console.show(runs.reset_index(), f"Runs from {start_s:g} s on, in %")
 
 
 def _show_episodes(recordings: list[Recording], found: list[Analysis], start_s: float) -> None:
-    pairs = [(r, f.episodes) for r, f in zip(recordings, found, strict=True) if len(r.rhythms)]
+    both = zip(recordings, found, strict=True)
+    pairs = [(r, f.episodes) for r, f in both if has_episode_labels(r)]
     if pairs:
         references, episodes = zip(*pairs, strict=True)
         table = episode_scores(references, episodes, kinds=list(RHYTHMS), start_s=start_s)
@@ -99,7 +104,7 @@ def _show_episodes(recordings: list[Recording], found: list[Analysis], start_s: 
 def _is_bare(recording: Recording) -> bool:
     """Tell whether it has rhythm labels and no beat labels, as the records of vfdb do."""
     labels = recording.annotations
-    return labels is not None and len(recording.rhythms) > 0 and not len(labels.beats)
+    return labels is not None and has_episode_labels(recording) and not len(labels.beats)
 
 
 def _has_labels(recording: Recording) -> bool:

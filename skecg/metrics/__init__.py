@@ -20,6 +20,7 @@ from skecg.metrics.morphology import (
     measure_waves,
     wda,
 )
+from skecg.metrics.runs import run_scores
 from skecg.metrics.scorers import ec57_scorer, snr_scorer
 
 __all__ = [
@@ -39,6 +40,7 @@ __all__ = [
     "heart_rate_error",
     "measure_waves",
     "prmse",
+    "run_scores",
     "snr",
     "snr_improvement",
     "snr_scorer",

@@ -9,7 +9,7 @@ import numpy as np
 
 from skecg.analysis.episodes import KINDS, spans_of
 from skecg.core.spans import covered_s, minus, shared, total_s, touches, union
-from skecg.metrics.matching import share
+from skecg.metrics.matching import flutter_spans, share
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,6 +37,10 @@ def episode_scores(
     An episode is matched if one of its kind on the other side overlaps it at all. Flutter counts
     as fibrillation, in the atria and in the ventricles. Time before ``start_s``, and time that
     the reference calls ``NOISE``, is ignored. Time that was found unreadable is not.
+
+    As in WFDB's ``epicmp``, VF lasts from the symbol ``[`` to ``]``. Unlike it, rhythm notes give
+    the VF of a record without those symbols, and atrial flutter counts as AF. A record that has
+    the symbols and no rhythm notes is scored for VF alone.
 
     Parameters
     ----------
@@ -82,7 +86,10 @@ def episode_scores(
     pairs = [(_as_episodes(a), _as_episodes(b)) for a, b in zip(references, founds, strict=True)]
     rows = []
     for kind in kinds:
-        true, called = np.sum([_tally(*pair, kind, start_s) for pair in pairs], axis=0)
+        true, called = np.zeros((2, 4))
+        for given, pair in zip(references, pairs, strict=True):
+            if kind == "VF" or not _marks_only_vf(given):
+                true, called = np.add([true, called], _tally(*pair, kind, start_s))
         rows.append(
             {
                 "n_reference": int(true[0]),
@@ -98,6 +105,8 @@ def episode_scores(
 
 def _as_episodes(given: Any) -> pd.DataFrame:
     """Return a table with ``kind``, ``start_s`` and ``stop_s``."""
+    import pandas as pd
+
     table = getattr(given, "rhythms", given)
     columns = set(getattr(table, "columns", ()))
     if not ({"start_s", "stop_s"} <= columns and {"kind", "rhythm"} & columns):
@@ -105,14 +114,34 @@ def _as_episodes(given: Any) -> pd.DataFrame:
             "episode_scores takes recordings with rhythm labels, or tables with start_s, stop_s "
             f"and kind or rhythm, not {given!r:.60}. Of an Analysis, pass .episodes."
         )
-    if table is not given and table.empty:
+    if table is not given and not has_episode_labels(given):
         raise ValueError(
             f"Record {given.name} has no rhythm labels, such as '(AFIB'. Leave it out."
         )
     if "kind" in columns:
         return table
     names = {rhythm: kind for kind in KINDS for rhythm in RHYTHMS.get(kind, ())}
-    return table.assign(kind=table.rhythm.map(names | {"NOISE": "unreadable"}))
+    table = table.assign(kind=table.rhythm.map(names | {"NOISE": "unreadable"}))
+    if not len(marked_s := _marked_vf(given)):
+        return table
+    marked = pd.DataFrame(marked_s, columns=["start_s", "stop_s"]).assign(kind="VF")
+    return pd.concat([table[table.kind != "VF"], marked])
+
+
+def has_episode_labels(record: Any) -> bool:
+    """Tell whether a recording has rhythm notes, or marks around VF."""
+    return bool(len(record.rhythms) or len(_marked_vf(record)))
+
+
+def _marked_vf(record: Any) -> np.ndarray:
+    """Return the seconds from each ``[`` to its ``]``, or to the end. A table has none."""
+    if (labels := getattr(record, "annotations", None)) is None:
+        return np.empty((0, 2))
+    return np.minimum(flutter_spans(labels) / record.fs, record.duration_s)
+
+
+def _marks_only_vf(record: Any) -> bool:
+    return bool(len(_marked_vf(record))) and record.rhythms.empty
 
 
 def _tally(reference: pd.DataFrame, found: pd.DataFrame, kind: str, start_s: float) -> list:

@@ -47,6 +47,11 @@ def share(part: float, whole: float) -> float:
     return part / whole if whole else np.nan
 
 
+def match_window(tolerance_s: float, fs: float) -> int:
+    """Return a tolerance in whole samples. As in WFDB's programs, a half is rounded up."""
+    return int(tolerance_s * fs + 0.5)
+
+
 def match(reference: np.ndarray, found: np.ndarray, tolerance: float) -> np.ndarray:
     """Pair positions one to one, nearest first. Return their indices, shape (2, n_pairs)."""
     order = np.argsort(found, kind="stable")
@@ -67,10 +72,20 @@ def match(reference: np.ndarray, found: np.ndarray, tolerance: float) -> np.ndar
 def in_flutter(positions: np.ndarray, reference: Annotations) -> np.ndarray:
     """Tell which positions lie from a ``[`` of the reference to the next ``]``, or to the end."""
     inside = np.zeros(len(positions), bool)
-    ends = reference.positions[reference.symbols == "]"]
-    for start in reference.positions[reference.symbols == "["]:
-        inside |= (positions >= start) & (positions <= min(ends[ends >= start], default=np.inf))
+    for start, stop in flutter_spans(reference):
+        inside |= (positions >= start) & (positions <= stop)
     return inside
+
+
+def flutter_spans(labels: Annotations) -> np.ndarray:
+    """Return the positions of each ``[`` and the next ``]``, or infinity if there is none.
+
+    Labels whose first such mark is ``]`` were cut out of an episode, which then begins at 0.
+    """
+    starts, ends = (np.sort(labels.positions[labels.symbols == mark]) for mark in "[]")
+    if len(ends) and not (starts <= ends[0]).any():
+        starts = np.append(0, starts)
+    return np.column_stack([starts, np.append(ends, np.inf)[np.searchsorted(ends, starts)]])
 
 
 def detection_scores(
@@ -91,7 +106,7 @@ def detection_scores(
     fs : float
         The sampling rate in Hz.
     tolerance_s : float, default=0.15
-        The furthest that a match may be, inclusive.
+        The furthest that a match may be, inclusive, and rounded to samples.
 
     Returns
     -------
@@ -109,7 +124,7 @@ def detection_scores(
         beats, found = beats[~in_flutter(beats, reference)], found[~in_flutter(found, reference)]
     else:
         beats = as_positions(reference)
-    tp = match(beats, found, tolerance_s * as_rate(fs)).shape[1]
+    tp = match(beats, found, match_window(tolerance_s, as_rate(fs))).shape[1]
     return DetectionScores(tp, len(found) - tp, len(beats) - tp)
 
 

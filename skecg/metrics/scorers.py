@@ -16,7 +16,7 @@ from skecg.denoising.bandpass import BandpassFilter
 from skecg.detection.base import Detector
 from skecg.metrics.beat_by_beat import classed, confusion, summary
 from skecg.metrics.fidelity import snr
-from skecg.metrics.matching import match
+from skecg.metrics.matching import match, match_window
 from skecg.noise.injector import NoiseInjector
 
 _METRICS = [f"{name}_{share}" for name in ("qrs", "s", "v") for share in ("se", "pp", "f1")]
@@ -58,10 +58,8 @@ def _score_chain(
     counts: Counter = Counter()
     for place, (recording, context) in enumerate(X._sources):
         mine = X.recording_index == place
-        reference, tolerance = (
-            Annotations(X.positions[mine], np.asarray(y)[mine]),
-            0.15 * recording.fs,
-        )
+        reference = Annotations(X.positions[mine], np.asarray(y)[mine])
+        tolerance = match_window(0.15, recording.fs)
         _refuse_cut(recording, context, reference.positions)
         found = run(model, recording, detector)[1]
         # Beats that the class mapping gave no row count for nothing.

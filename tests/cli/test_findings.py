@@ -77,8 +77,19 @@ def test_corrected_labels_replace_the_model_s():
     assert "Save a.labels.csv" in run("annotate a.edf --corrected --force", 1)
 
 
+def test_vf_is_written_and_read_as_brackets():
+    beats = [f"{time_s},N" for time_s in range(1, 30)]
+    Path("a.labels.csv").write_text("\n".join(["time_s,label", *beats, "10.5,[", "20.5,]"]))
+    run("annotate a.edf --corrected --format wfdb")
+    assert "".join(wfdb.rdann("a", "skecg").symbol) == "N" * 10 + "[]" + "N" * 9
+    notes = wfdb.rdann("a", "rhythm")
+    assert notes.sample[np.isin(notes.symbol, ["[", "]"])].tolist() == [2625, 5125]
+    assert re.search(r"VF +1 ", run("evaluate a.edf --start-s 0"))
+
+
 def test_evaluate_scores_episodes_with_or_without_beat_labels():
     output = run("evaluate a.edf --start-s 0")
+    assert re.search(r"V long run +1 +1 +100.0 +100.0", output)
     assert "gross" in output and re.search(r"VT +1 +1 +100.0 +100.0", output)
     pd.read_csv("a.labels.csv").dropna(subset="note").to_csv("a.labels.csv", index=False)
     output = run("evaluate a.edf --start-s 0")

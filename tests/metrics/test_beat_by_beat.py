@@ -44,6 +44,22 @@ def test_the_window_is_150_ms_inclusive(offset, se):
     assert gross(Annotations([100], "N"), Annotations([100 + offset], "N")).qrs_se == se
 
 
+@pytest.mark.parametrize(("fs", "window"), [(250, 38), (130, 20), (128, 19), (360, 54)])
+def test_the_window_is_rounded_to_samples(fs, window):
+    for offset, se in ((window, 100), (window + 1, 0)):
+        sides = Annotations([1000], "N"), Annotations([1000 + offset], "N")
+        assert ec57(*sides, fs, start_s=0).qrs_se["gross"] == se
+        assert 100 * skecg.metrics.detection_scores(*sides, fs).sensitivity == se
+
+
+def test_beats_in_falsely_found_flutter_are_missed():
+    assert gross("N.NN.N", "N[NN]N").qrs_se == 50
+
+
+def test_labels_that_were_cut_out_of_flutter_begin_in_it():
+    assert gross("..]NN", "VV.NN").qrs_pp == 100
+
+
 def test_matching_is_one_to_one_and_nearest_first():
     row = gross(Annotations([100], "V"), Annotations([90, 103], "NV"))
     assert (row.qrs_pp, row.v_se) == (50, 100)

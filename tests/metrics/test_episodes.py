@@ -36,6 +36,24 @@ def test_records_are_pooled():
     assert scores.duration_se.tolist() == [88] and scores.episode_pp.tolist() == [80]
 
 
+def record(symbols, seconds, notes=None):
+    labels = skecg.Annotations(np.multiply(seconds, 10), symbols, notes=notes)
+    return skecg.Recording(np.zeros(10_000), 10, annotations=labels)
+
+
+def test_vf_lasts_from_bracket_to_bracket_or_to_the_end():
+    found = table("kind", ("VF", 400, 420), ("VF", 900, 1000), ("AF", 500, 600))
+    scores = episode_scores(record("[][", [400, 440, 940]), found)
+    assert scores.loc["VF"].tolist() == pytest.approx([2, 2, 100, 100, 80, 200 / 3])
+    assert scores.n_found["AF"] == 0  # Such a record does not say whether there is AF.
+
+
+def test_brackets_overrule_the_notes_of_vf_and_no_others():
+    labelled = record("+[+]+", [310, 400, 405, 440, 460], ["(AFIB", "", "(VFL", "", "(N"])
+    scores = episode_scores(labelled, table("kind", ("VF", 400, 440), ("AF", 310, 405)))
+    assert (scores.loc[["VF", "AF"], ["duration_se", "duration_pp"]] == 100).all(axis=None)
+
+
 def test_reference_beats_give_the_reference_s_own_vt(data):
     record = skecg.datasets.load_record("mitdb", "205")
     scores = episode_scores(record, skecg.find_episodes(record.annotations, 360), start_s=0)
