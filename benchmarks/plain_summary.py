@@ -28,11 +28,17 @@ def plain_summary(annotations, fs, duration_s, episodes):
         if overlaps(blind, before / fs, at / fs):
             letters += f" {name}"
             continue
-        letters += name
+        letters += name if (at - before) / fs <= 1.5 else f" {name}"
         intervals.append((at - before) / fs)
         windows[at / fs // 10].append(intervals[-1])
         if was == name == "N" and not overlaps(abnormal, before / fs, at / fs):
             normal.append((before, at))
+    steps = [at - before for before, at in normal]
+    normal = [
+        pair
+        for i, pair in enumerate(normal)
+        if steps[i] <= 1.5 * statistics.median(steps[max(i - 4, 0) : i + 5])
+    ]
     rates = [60 / statistics.mean(each) for each in windows.values() if sum(each) >= 5]
     readable_s = duration_s - sum(b - a for a, b in spans("unreadable"))
     while "VFV" in letters:
@@ -55,3 +61,22 @@ def plain_summary(annotations, fs, duration_s, episodes):
         figures[f"longest_{key}_run_beats"] = max((n for n in runs if n > 1), default=None)
     nn = {"RRI": [(b - a) / fs * 1000 for a, b in normal], "RRI_Time": [b / fs for _, b in normal]}
     return figures, nn
+
+
+def neurokit_spectrum(nn):
+    """Return NeuroKit2's LF and HF power, as means over the five-minute windows that are full.
+
+    These are the steps of its `hrv_frequency`, with segments of whole seconds. With its own, it
+    drops the last quarter of every window whose half is an odd number of samples.
+    """
+    import neurokit2
+
+    powers = []
+    for _, window in nn.groupby(nn.RRI_Time // 300):
+        if window.RRI.sum() >= 240_000:
+            rri, times_s = window.RRI.to_numpy(), window.RRI_Time.to_numpy()
+            even, _, rate = neurokit2.intervals_process(rri, times_s, interpolate=True)
+            options = {"window": len(even) / rate // 2, "normalize": False}
+            bands = [(0.04, 0.15), (0.15, 0.4)]
+            powers.append(neurokit2.signal_power(even, bands, rate, **options).iloc[0].tolist())
+    return [statistics.mean(band) for band in zip(*powers, strict=True)]

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from itertools import compress
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skecg.analysis.intervals import Rhythm, chains, rhythm_of, ventricular_runs
+from skecg.analysis.intervals import Rhythm, chains, rhythm_of, runs_of, ventricular_runs
 from skecg.analysis.thresholds import Thresholds
+from skecg.analysis.verdicts import Verdicts
 from skecg.core.annotations import Annotations
 from skecg.core.gaps import runs
 from skecg.core.inputs import as_rate
@@ -24,22 +27,28 @@ KINDS = (
     *("VF", "VT", "pause", "AF", "SVT", "brady", "tachy"),
     *("bigeminy", "trigeminy", "couplet", "unreadable"),
 )
+DEADLY = KINDS[:3]
 AF_LULL_S = 5.0  # AF goes on through a stretch this short that looks like another rhythm.
 _SLOW_S = 5.0  # A run goes on through a slow stretch this short, as beats in it may be missed.
 _RATE_BEATS = 9
+_SLACK_S = 0.5  # The signal tells no more exactly than this where a pause begins and ends.
 
 
 class Signs(NamedTuple):
     """What the signal tells beyond its beats. Spans are pairs of seconds, in any order.
 
-    Where spans overlap, ``unreadable`` wins over ``vf``, and ``vf`` over ``vt``. ``af`` holds a
-    chance for each beat given; where it is None or NaN, the timing of the beats decides.
+    Where spans overlap, ``unreadable`` wins over ``vf``, ``vf`` over ``vt``, and ``vt`` over
+    ``pauses``, in which the heart stands still. ``af`` holds a chance for each beat given; where it
+    is None or NaN, the timing of the beats decides. ``suspected`` maps a ``DEADLY`` kind to the
+    spans in which it cannot be told from noise.
     """
 
     unreadable: ArrayLike = ()
     vf: ArrayLike = ()
     vt: ArrayLike = ()
     af: np.ndarray | None = None
+    pauses: ArrayLike = ()
+    suspected: Mapping[str, ArrayLike] = {}
 
 
 def find_episodes(
@@ -58,6 +67,7 @@ def find_episodes(
     brady_bpm: float = Thresholds.brady_bpm,
     tachy_bpm: float = Thresholds.tachy_bpm,
     sustained_s: float = Thresholds.sustained_s,
+    run_gap_s: float = Thresholds.run_gap_s,
 ) -> pd.DataFrame:
     """Find arrhythmias in labelled beats, without the signal.
 
@@ -92,12 +102,16 @@ def find_episodes(
         The rates below which there is ``brady``, and above which there is ``tachy``.
     sustained_s : float, default=30
         How long those two must last. In a recording less than twice as long, half is enough.
+    run_gap_s : float, default=1.5
+        A longer interval ends a run of V or S beats, so two beats further apart are no ``couplet``.
 
     Returns
     -------
     DataFrame
         A row per episode, by time: ``kind``, ``start_s``, ``stop_s``, ``duration_s``, ``n_beats``
-        and the mean rate ``bpm``. Episodes of different kinds may overlap.
+        and the mean rate ``bpm``. Episodes of different kinds may overlap. ``resumed`` marks AF
+        that carries on after noise, VT or VF, and so is no new episode. ``may_hide`` is empty
+        here; `analyze` names in it the deadly kinds that an ``unreadable`` row may hide.
 
     See Also
     --------
@@ -113,7 +127,7 @@ def find_episodes(
     """
     limits = Thresholds(
         *(af_s, af_chance, run_beats, vt_bpm, svt_bpm, pattern_beats),
-        *(pause_s, gap_s, brady_bpm, tachy_bpm, sustained_s),
+        *(pause_s, gap_s, brady_bpm, tachy_bpm, sustained_s, run_gap_s),
     )
     beats, flutter = beats_and_flutter(annotations, as_rate(fs))
     return episodes_of(beats, fs, Signs(unreadable, flutter), limits)[0]
@@ -139,33 +153,62 @@ def beats_and_flutter(annotations: Annotations, fs: float) -> tuple[Annotations,
 
 
 def episodes_of(
-    beats: Annotations, fs: float, signs: Signs, limits: Thresholds
+    beats: Annotations,
+    fs: float,
+    signs: Signs,
+    limits: Thresholds,
+    verdicts: Verdicts | None = None,
 ) -> tuple[pd.DataFrame, np.ndarray]:
     """Return the episodes, and each beat's chance of AF, which is NaN where it does not count.
 
-    Every label is taken for a beat.
+    Every label is taken for a beat. The review page repeats this in ``static/findings.js``, and a
+    test holds the two to the same results.
     """
+    said = verdicts or Verdicts()
+    racing = union(as_spans(signs.vf, "vf"), as_spans(signs.vt, "vt"))
+    vf = said.overrule("VF", as_spans(signs.vf, "vf"))
+    seen_vt = minus(as_spans(signs.vt, "vt"), said.absent("VT"))
+    stops = minus(as_spans(signs.pauses, "pauses"), said.absent("pause"))
     unreadable = as_spans(signs.unreadable, "unreadable")
-    vf, seen_vt = as_spans(signs.vf, "vf"), as_spans(signs.vt, "vt")
-    gaps = _gaps(beats.positions / fs, union(unreadable, vf, seen_vt), limits.gap_s)
-    unreadable = union(unreadable, gaps)
+    gaps = _gaps(beats.positions / fs, union(unreadable, vf, seen_vt, stops), limits.gap_s)
+    unreadable = said.overrule("unreadable", union(unreadable, gaps))
     blind = union(unreadable, vf)
     rhythm = rhythm_of(beats.positions, beats.symbols, fs, blind)
-    # In VT that the signal shows, the beats may be too broad and fast to have been found.
-    calm = rhythm._replace(rr_s=np.where(touches(seen_vt, *_bounds(rhythm).T), np.nan, rhythm.rr_s))
+
+    # In VT that the signal shows, the beats may be too broad and fast to have been found. So they
+    # may where the reviewer has rejected such a rhythm, or a pause.
+    bounds, doubted = _bounds(rhythm), union(racing, said.absent("pause"))
+    is_lost = (rhythm.rr_s >= limits.pause_s) & touches(doubted, *bounds.T)
+    is_lost |= touches(seen_vt, *bounds.T)
+    calm = rhythm._replace(rr_s=np.where(is_lost, np.nan, rhythm.rr_s))
 
     af = np.full(len(beats), np.nan)
     af[rhythm.rows] = _chances(calm, None if signs.af is None else signs.af[rhythm.rows])
     half_s = np.ptp(beats.positions) / fs / 2 if len(beats) else 0
     in_af = _fibrillation(calm, af[rhythm.rows] > limits.af_chance, min(limits.af_s, half_s))
-    spans = _ectopy(rhythm, in_af, limits)
-    spans["VT"] = minus(union(spans["VT"], seen_vt), blind)
-    spans["couplet"] = spans["couplet"][~touches(spans["VT"], *spans["couplet"].T)]
-    spans["pause"] = _bounds(calm)[calm.rr_s >= limits.pause_s]
-    fast = union(spans["VT"], spans["SVT"])
-    spans |= _rates(calm, fast, min(limits.sustained_s, half_s), limits)
+    in_af = said.overrule("AF", in_af)
+
+    def settled(kind: str, found: np.ndarray) -> np.ndarray:
+        return minus(said.overrule(kind, found), blind)
+
+    found = _ectopy(rhythm, in_af, limits)
+    vt = settled("VT", union(found["VT"], seen_vt))
+    for kind in ("SVT", "couplet"):  # A run that holds VT is nothing else.
+        found[kind] = found[kind][~touches(vt, *found[kind].T)]
+    spans = {kind: settled(kind, each) for kind, each in found.items()} | {"VT": vt}
+    rates = _rates(calm, union(vt, spans["SVT"]), min(limits.sustained_s, half_s), limits)
+    spans |= {kind: settled(kind, each) for kind, each in rates.items()}
+    spans["pause"] = _pauses(calm, stops, union(blind, vt), said, limits.pause_s)
     spans |= {"AF": minus(in_af, union(blind, seen_vt)), "VF": minus(vf, unreadable)}
-    return _table(spans | {"unreadable": unreadable}, rhythm), af
+    spans["unreadable"] = unreadable
+    return _table(spans, rhythm, _hidden(unreadable, signs.suspected, said), verdicts), af
+
+
+def events_of(episodes: pd.DataFrame, kind: str) -> np.ndarray:
+    """Return the span of each episode of a kind, as they are counted: resumed AF is joined up."""
+    rows = episodes[episodes.kind == kind]
+    is_first = ~np.asarray(rows.get("resumed", [False] * len(rows)), bool)
+    return np.column_stack([rows.start_s[is_first], rows.stop_s[np.roll(is_first, -1)]])
 
 
 def spans_of(episodes: pd.DataFrame, *kinds: str) -> np.ndarray:
@@ -208,7 +251,7 @@ def _fibrillation(rhythm: Rhythm, is_likely: np.ndarray, least_s: float) -> np.n
 
 
 def _ectopy(rhythm: Rhythm, in_af: np.ndarray, limits: Thresholds) -> dict[str, np.ndarray]:
-    times_s, v_runs = rhythm.times_s, ventricular_runs(rhythm)
+    times_s, v_runs = rhythm.times_s, ventricular_runs(rhythm, limits.run_gap_s)
 
     def fast(rows: np.ndarray, bpm: float) -> np.ndarray:
         """Keep the runs that are fast anywhere, less their long slow stretches."""
@@ -230,11 +273,57 @@ def _ectopy(rhythm: Rhythm, in_af: np.ndarray, limits: Thresholds) -> dict[str, 
     is_s = (rhythm.classes == "S") & ~touches(in_af, times_s, times_s)
     return {
         "VT": fast(v_runs, limits.vt_bpm),
-        "SVT": fast(chains(is_s, rhythm.rr_s), limits.svt_bpm),
+        "SVT": fast(runs_of(is_s, rhythm, limits.run_gap_s), limits.svt_bpm),
         "couplet": times_s[v_runs[np.diff(v_runs)[:, 0] == 1]],
         "bigeminy": pattern(2),
         "trigeminy": pattern(3),
     }
+
+
+def _pauses(
+    rhythm: Rhythm, stops: np.ndarray, busy: np.ndarray, said: Verdicts, least_s: float
+) -> np.ndarray:
+    """Return the long intervals, and the ``stops`` that the signal shows. Two may share a beat."""
+    barred = union(busy, said.absent("pause"))
+    stops = _to_beats(minus(stops, barred), rhythm.times_s, barred)
+    stops = stops[np.diff(stops)[:, 0] >= least_s]
+    found = np.vstack([_bounds(rhythm)[rhythm.rr_s >= least_s], stops])
+    found = found[~touches(said.present("pause"), *found.T)]
+    given = [minus(row[None], busy) for row in said.rows("pause")]
+    return union(found, *given, apart=True)
+
+
+def _to_beats(spans: np.ndarray, times_s: np.ndarray, barred: np.ndarray) -> np.ndarray:
+    """Move each end of the spans to the beat beside it, unless ``barred`` time lies between."""
+    (starts_s, stops_s), beats_s = spans.T, np.concatenate([[-np.inf], times_s, [np.inf]])
+    before_s = beats_s[np.searchsorted(beats_s, starts_s + _SLACK_S, "right") - 1]
+    after_s = beats_s[np.searchsorted(beats_s, stops_s - _SLACK_S)]
+    has_before = np.isfinite(before_s) & ~touches(barred, before_s, starts_s)
+    has_after = np.isfinite(after_s) & ~touches(barred, stops_s, after_s)
+    is_moved = np.column_stack([has_before, has_after])
+    return np.where(is_moved, np.column_stack([before_s, after_s]), spans)
+
+
+def _hidden(
+    unreadable: np.ndarray, suspected: Mapping[str, ArrayLike], said: Verdicts
+) -> list[str]:
+    """Name the deadly kinds that each unreadable span may hide, as far as nobody has looked."""
+    if others := set(suspected) - set(DEADLY):
+        raise ValueError(f"Only {', '.join(DEADLY)} can be suspected, not {sorted(others)}.")
+    columns = []
+    for kind in DEADLY:
+        cleared = union(said.absent(kind), said.present("unreadable"))
+        spans = minus(as_spans(suspected.get(kind, ()), "suspected"), cleared)
+        columns.append(touches(spans, *unreadable.T))
+    return [", ".join(compress(DEADLY, row)) for row in zip(*columns, strict=True)]
+
+
+def _is_resumed(af: np.ndarray, hidden: np.ndarray) -> np.ndarray:
+    """Tell which spans have little but ``hidden`` time before them: noise does not end AF."""
+    holes, is_resumed = af.ravel()[1:-1].reshape(-1, 2), np.zeros(len(af), bool)
+    seen_s = np.diff(holes)[:, 0] - covered_s(hidden, *holes.T)
+    is_resumed[1:] = touches(hidden, *holes.T) & (seen_s.round(6) < AF_LULL_S)
+    return is_resumed
 
 
 def _rates(
@@ -266,7 +355,9 @@ def _beats_in(spans: np.ndarray, times_s: np.ndarray) -> tuple[np.ndarray, np.nd
     return n_beats, bpm
 
 
-def _table(spans: dict[str, np.ndarray], rhythm: Rhythm) -> pd.DataFrame:
+def _table(
+    spans: dict[str, np.ndarray], rhythm: Rhythm, may_hide: list[str], verdicts: Verdicts | None
+) -> pd.DataFrame:
     import pandas as pd
 
     kinds = np.repeat(KINDS, [len(spans[kind]) for kind in KINDS])
@@ -275,5 +366,13 @@ def _table(spans: dict[str, np.ndarray], rhythm: Rhythm) -> pd.DataFrame:
     is_empty = np.isin(kinds, ["pause", "VF", "unreadable"])
     n_beats[is_empty], bpm[is_empty] = 0, np.nan
     columns = {"kind": kinds, "start_s": start_s, "stop_s": stop_s, "duration_s": stop_s - start_s}
-    table = pd.DataFrame(columns | {"n_beats": n_beats, "bpm": bpm})
+    is_resumed, hidden = np.zeros(len(kinds), bool), np.full(len(kinds), "", object)
+    interruptions = union(spans["unreadable"], spans["VF"], spans["VT"])
+    is_resumed[kinds == "AF"] = _is_resumed(spans["AF"], interruptions)
+    hidden[kinds == "unreadable"] = may_hide
+    table = pd.DataFrame(columns | {"n_beats": n_beats, "bpm": bpm, "resumed": is_resumed})
+    table["may_hide"] = hidden.astype(str)
+    if verdicts is not None:
+        said = [verdicts.on(kind, spans[kind]) for kind in KINDS]
+        table["review"] = np.concatenate(said).astype(str)
     return table.sort_values("start_s", kind="stable", ignore_index=True)

@@ -52,8 +52,14 @@ def chains(is_member: np.ndarray, rr_s: np.ndarray, step: int = 1) -> np.ndarray
     return np.column_stack([members[is_first], members[np.roll(is_first, -1)]])
 
 
-def ventricular_runs(rhythm: Rhythm) -> np.ndarray:
-    """Return the `chains` of V beats. A fusion beat between two of them does not end one."""
-    is_v = rhythm.classes == "V"
-    is_v[1:-1] |= (rhythm.classes[1:-1] == "F") & is_v[:-2] & is_v[2:]
-    return chains(is_v, rhythm.rr_s)
+def runs_of(is_member: np.ndarray, rhythm: Rhythm, gap_s: float) -> np.ndarray:
+    """Return the `chains` of members that follow each other within ``gap_s``."""
+    return chains(is_member, np.where(rhythm.rr_s <= gap_s, rhythm.rr_s, np.nan))
+
+
+def ventricular_runs(rhythm: Rhythm, gap_s: float) -> np.ndarray:
+    """Return the runs of V beats. A fusion beat between two of them does not end one."""
+    is_v, is_close = rhythm.classes == "V", rhythm.rr_s <= gap_s
+    is_between = is_v[:-2] & is_close[1:-1] & is_close[2:] & is_v[2:]
+    is_v[1:-1] |= (rhythm.classes[1:-1] == "F") & is_between
+    return runs_of(is_v, rhythm, gap_s)

@@ -8,6 +8,7 @@ import numpy as np
 from skecg.analysis.episodes import spans_of
 from skecg.analysis.result import Analysis
 from skecg.core.annotations import RHYTHM, Annotations
+from skecg.core.labels import COMMENT
 
 Row = tuple[int, str, str]  # A position, a symbol and a note.
 
@@ -45,6 +46,12 @@ def rhythm_notes(analysis: Analysis) -> Annotations:
     rows = list(heapq.merge(changes, _vf_marks(analysis), key=lambda row: row[0]))
     positions, symbols, remarks = ([row[column] for row in rows] for column in range(3))
     return Annotations(positions, symbols, notes=remarks)
+
+
+def review_notes(analysis: Analysis) -> Annotations:
+    """Return the reviewer's verdicts and comments, which WFDB keeps as comments."""
+    labels = analysis._corrections
+    return Annotations([], []) if labels is None else labels[labels.symbols == COMMENT]
 
 
 def with_vf_marks(beats: Iterable[Row], analysis: Analysis) -> Iterator[Row]:

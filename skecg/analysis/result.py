@@ -9,7 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from skecg.analysis.episodes import Signs, beats_and_flutter, episodes_of, spans_of
+from skecg.analysis.corrections import Findings
+from skecg.analysis.episodes import (
+    KINDS,
+    Signs,
+    beats_and_flutter,
+    episodes_of,
+    events_of,
+    spans_of,
+)
 from skecg.analysis.summary import (
     WAVE_INTERVALS,
     clock_time,
@@ -18,9 +26,11 @@ from skecg.analysis.summary import (
     summarize,
 )
 from skecg.analysis.thresholds import Thresholds
+from skecg.analysis.verdicts import Verdicts
 from skecg.analysis.windows import best_windows, no_quality
 from skecg.core.annotations import Annotations
 from skecg.core.inputs import as_rate
+from skecg.core.review import is_reviewed, marks_of
 from skecg.core.spans import as_spans, minus, union
 
 if TYPE_CHECKING:
@@ -80,6 +90,9 @@ class Analysis:
     clock: datetime | None = None
     limits: Thresholds = Thresholds()
     seen_vt: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
+    # What corrections start from, and the labels that `with_beats` was given.
+    _original: Findings | None = field(default=None, init=False)
+    _corrections: Annotations | None = field(default=None, init=False)
 
     @staticmethod
     def from_annotations(
@@ -132,14 +145,14 @@ class Analysis:
 
     @cached_property
     def _summary(self) -> dict[str, Any]:
-        return summarize(self.beats, self.episodes, self.fs, self.duration_s, self.clock)
+        return summarize(self)
 
     @property
     def nn_intervals(self) -> pd.DataFrame:
         """The normal-to-normal intervals for NeuroKit2: ``RRI`` in ms, and ``RRI_Time`` in s."""
         import pandas as pd
 
-        rhythm = counted(self.beats, self.episodes, self.fs)
+        rhythm = counted(self)
         table = pd.DataFrame({"RRI": 1000 * rhythm.rr_s, "RRI_Time": rhythm.times_s})
         return table[is_normal_interval(rhythm, self.episodes)].reset_index(drop=True)
 
@@ -172,13 +185,16 @@ class Analysis:
             f"{end}_time": [clock_time(start_time, t) for t in self.episodes[f"{end}_s"]]
             for end in ("start", "stop")
         }
-        return replace(self, episodes=self.episodes.assign(**times), clock=start_time)
+        timed = replace(self, episodes=self.episodes.assign(**times), clock=start_time)
+        return timed._made_from(self._original, self._corrections)
 
     def with_beats(self, annotations: Annotations) -> Analysis:
         """Return the findings for corrected beats, such as the review page saves.
 
-        The thresholds, unreadable time and VF stay as they are, and so does the chance of AF at
-        each moment. VT that the signal showed stays too, unless a beat in it was corrected.
+        The reviewer's verdicts among the labels overrule all else. Apart from them, the thresholds,
+        unreadable time, VF and the chance of AF at each moment stay as they are. VT that the signal
+        showed stays unless a beat in it was corrected, and a pause that it showed ends at a beat
+        that was added.
 
         Parameters
         ----------
@@ -188,7 +204,7 @@ class Analysis:
         Returns
         -------
         Analysis
-            With new episodes and a new summary.
+            With a new summary, and new episodes whose column ``review`` holds the verdicts.
 
         Examples
         --------
@@ -202,27 +218,39 @@ class Analysis:
                 f"The labels go on after the {self.duration_s:g} s that were analysed. Are they "
                 "of this recording?"
             )
-        old = self.beats.drop_duplicates("sample").set_index("sample")
-        known = old.af.dropna()
-        af = np.interp(beats.positions, known.index, known) if len(known) else None
-        vf = union(spans_of(self.episodes, "VF"), flutter)
-        # Such a VT may have no beats at all, and must not come back as a pause.
-        changed_s = _changed_positions(self.annotations, beats) / self.fs
-        first = np.searchsorted(changed_s, self.seen_vt[:, 0])
-        vt = self.seen_vt[first == np.searchsorted(changed_s, self.seen_vt[:, 1], "right")]
+        marks = marks_of(annotations)
+        if unknown := sorted({mark.kind for mark in marks} - set(KINDS)):
+            raise ValueError(f"The labels have verdicts on {unknown}. The kinds are {KINDS}.")
+        old = self.beats.drop_duplicates("sample").set_index("sample").reindex(beats.positions)
+        original = self._findings()
         new = assemble(
-            beats,
+            _with_probabilities(beats, old),
             self.fs,
             self.duration_s,
-            Signs(spans_of(self.episodes, "unreadable"), vf, vt, af),
+            original.signs_for(beats, flutter, self.fs),
             quality=self.quality,
-            waves=old.reindex(beats.positions),
+            waves=old,
             limits=self.limits,
+            verdicts=Verdicts(marks, self.fs, self.duration_s),
         )
+        new._made_from(original, annotations)
         return new.with_clock(self.clock) if self.clock else new
 
+    def _made_from(self, original: Findings | None, corrections: Annotations | None) -> Analysis:
+        vars(self).update(_original=original, _corrections=corrections)
+        return self
+
+    def _findings(self) -> Findings:
+        """Return the beats and signs before any correction. Made by hand, it has only tables."""
+        if self._original is not None:
+            return self._original
+        unreadable, vf = (spans_of(self.episodes, kind) for kind in ("unreadable", "VF"))
+        af = self.beats.af.fillna(0).to_numpy()
+        return Findings(self.annotations, Signs(unreadable, vf, self.seen_vt, af))
+
     def __repr__(self) -> str:
-        counts = [f"{n} {kind}" for kind, n in self.episodes.kind.value_counts().items()]
+        kinds = self.episodes.kind.value_counts().index
+        counts = [f"{len(events_of(self.episodes, kind))} {kind}" for kind in kinds]
         parts = [f"{self.duration_s:g} s", f"{len(self.beats)} beats", *counts]
         return f"Analysis({', '.join(parts)})"
 
@@ -236,6 +264,7 @@ def assemble(
     quality: pd.DataFrame | None = None,
     waves: pd.DataFrame | None = None,
     limits: Thresholds | None = None,
+    verdicts: Verdicts | None = None,
 ) -> Analysis:
     """Find the episodes, and gather all in an `Analysis`.
 
@@ -245,7 +274,7 @@ def assemble(
 
     limits, quality = limits or Thresholds(), no_quality() if quality is None else quality
     episodes, af = episodes_of(
-        beats, fs, _with_blank_ends(signs, beats, fs, duration_s, limits), limits
+        beats, fs, _with_blank_ends(signs, beats, fs, duration_s, limits), limits, verdicts
     )
     times_s, windows = beats.positions / fs, best_windows(quality)
     rows = np.searchsorted(windows.start_s, times_s, "right") - 1
@@ -258,17 +287,24 @@ def assemble(
     table["doubtful"], table["af"] = table.probability < DOUBTFUL_BELOW, af
     for name in WAVE_INTERVALS:
         table[name] = np.nan if waves is None else waves[name].to_numpy()
+    # A reviewer may call noise readable, so the beats in it need a chance of AF too.
+    chances = np.nan_to_num(af if signs.af is None else np.where(np.isnan(af), signs.af, af))
     if (np.diff(beats.positions) < 0).any():
         order = np.argsort(beats.positions, kind="stable")
-        beats, table = beats[order], table.iloc[order].reset_index(drop=True)
-    seen_vt = as_spans(signs.vt, "vt")
-    return Analysis(beats, table, episodes, quality, fs, duration_s, None, limits, seen_vt)
+        beats, chances = beats[order], chances[order]
+        table = table.iloc[order].reset_index(drop=True)
+    seen_vt, original = as_spans(signs.vt, "vt"), Findings(beats, signs._replace(af=chances))
+    analysis = Analysis(beats, table, episodes, quality, fs, duration_s, None, limits, seen_vt)
+    return analysis._made_from(original, None)
 
 
-def _changed_positions(old: Annotations, new: Annotations) -> np.ndarray:
-    """Return where a beat was added, deleted or relabelled, in order."""
-    before, after = (set(zip(x.positions, x.symbols, strict=True)) for x in (old, new))
-    return np.sort([position for position, _ in before ^ after])
+def _with_probabilities(beats: Annotations, old: pd.DataFrame) -> Annotations:
+    """Give the beats that nobody has reviewed the probabilities that the model gave them."""
+    is_guess = ~is_reviewed(beats) & (old["class"].to_numpy(str) == beats.symbols)
+    if beats.probabilities is not None or not is_guess.any():
+        return beats
+    sure = np.where(is_guess, old.probability, np.nan)
+    return Annotations(beats.positions, beats.symbols, probabilities=sure, notes=beats.notes)
 
 
 def _with_blank_ends(
@@ -278,6 +314,7 @@ def _with_blank_ends(
     times_s = beats.positions / fs
     ends = np.array([[0, times_s.min(initial=duration_s)], [times_s.max(initial=0), duration_s]])
     seen = union(as_spans(signs.vf, "vf"), as_spans(signs.vt, "vt"))
+    seen = union(seen, as_spans(signs.pauses, "pauses"))
     blank = minus(union(ends), seen)
     blank = blank[np.diff(blank)[:, 0] >= min(limits.gap_s, duration_s)]
     unreadable = union(as_spans(signs.unreadable, "unreadable"), blank)

@@ -1,4 +1,4 @@
-"""The figures of a Holter report."""
+"""The figures of a Holter report. The review page repeats them in ``static/figures.js``."""
 
 from __future__ import annotations
 
@@ -7,31 +7,53 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from skecg.analysis.episodes import AF_LULL_S, KINDS, spans_of
-from skecg.analysis.intervals import Rhythm, chains, rhythm_of, ventricular_runs
-from skecg.core.spans import covered_s, touches, union
+from skecg.analysis.episodes import DEADLY, KINDS, events_of, spans_of
+from skecg.analysis.intervals import Rhythm, rhythm_of, runs_of, ventricular_runs
+from skecg.analysis.variability import band_powers
+from skecg.core.review import comments_of, is_reviewed
+from skecg.core.spans import covered_s, touches
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from skecg.analysis.result import Analysis
+
 WAVE_INTERVALS = ("pr_s", "qrs_s", "qt_s", "qtc_s")
 RATE_WINDOW_S = 10.0
+LITTLE_PERCENT = 50  # With less readable, finding nothing rules nothing out.
 _HOUR_S = 3600.0
+# An interval this many times the median of those around it holds a blocked or a missed beat.
+_SKIPPED, _N_AROUND = 1.5, 9
+# The least that a figure is drawn from. A resting strip of 10 s is enough for all but the last two.
+_LEAST_S, _LEAST_BEATS, _LEAST_RMSSD_S, _LEAST_SDNN_S = 8.0, 5, 10.0, 30.0
+_NEARLY_ALL_PERCENT = 90  # With so much AF, the rest is more likely missed AF than sinus rhythm.
 
 Figures = dict[str, Any]
 
 
-def counted(beats: pd.DataFrame, episodes: pd.DataFrame, fs: float) -> Rhythm:
-    """Return the beats and intervals that count: those outside unreadable time and VF."""
-    blind = spans_of(episodes, "unreadable", "VF")
-    return rhythm_of(beats["sample"].to_numpy(), beats["class"].to_numpy(str), fs, blind)
+def counted(analysis: Analysis) -> Rhythm:
+    """Return the beats and intervals that count: those outside unreadable time and VF.
+
+    A long interval that is no pause has lost beats, and is unknown.
+    """
+    beats, blind = analysis.beats, spans_of(analysis.episodes, "unreadable", "VF")
+    rhythm = rhythm_of(beats["sample"].to_numpy(), beats["class"].to_numpy(str), analysis.fs, blind)
+    long = np.flatnonzero(rhythm.rr_s >= analysis.limits.pause_s)
+    is_pause = touches(spans_of(analysis.episodes, "pause"), *rhythm.times_s[[long - 1, long]])
+    rhythm.rr_s[long[~is_pause]] = np.nan
+    return rhythm
 
 
 def is_normal_interval(rhythm: Rhythm, episodes: pd.DataFrame) -> np.ndarray:
-    """Tell which intervals lie between two N beats, outside AF, VT and pauses."""
+    """Tell which intervals join two N beats outside AF, VT and pauses, and skip no beat."""
+    import pandas as pd
+
     is_n, times_s = rhythm.classes == "N", rhythm.times_s
     is_normal = is_n & np.roll(is_n, 1) & np.isfinite(rhythm.rr_s)
     is_normal[1:] &= ~touches(spans_of(episodes, "AF", "VT", "pause"), times_s[:-1], times_s[1:])
+    rr_s = rhythm.rr_s[is_normal]
+    usual_s = pd.Series(rr_s).rolling(_N_AROUND, center=True, min_periods=1).median().to_numpy()
+    is_normal[is_normal] = rr_s <= _SKIPPED * usual_s + 1e-9
     return is_normal
 
 
@@ -49,23 +71,28 @@ def heart_rates(rhythm: Rhythm, duration_s: float) -> tuple[np.ndarray, np.ndarr
     return middles_s, 60 * np.bincount(windows, minlength=len(starts_s)) / sums_s
 
 
-def summarize(
-    beats: pd.DataFrame,
-    episodes: pd.DataFrame,
-    fs: float,
-    duration_s: float,
-    clock: datetime | None = None,
-) -> Figures:
+def summarize(analysis: Analysis) -> Figures:
     """Return the figures of the whole, and under ``hours`` those of each hour.
 
-    With the ``clock`` time of the start, hours are the clock's, and each moment is given in both.
+    With the clock time of the start, hours are the clock's, and each moment is given in both.
     """
-    report = _Report(beats, episodes, fs, duration_s)
+    report, clock, duration_s = _Report(analysis), analysis.clock, analysis.duration_s
     past_s = 0.0 if clock is None else 60 * clock.minute + clock.second + clock.microsecond / 1e6
     edges_s = [0.0, *np.arange(_HOUR_S - past_s, duration_s, _HOUR_S).tolist(), duration_s]
     spans = [(0.0, duration_s), *zip(edges_s, edges_s[1:], strict=False)]
     whole, *hours = (_plain(report.figures(*span), clock) for span in spans)
-    return whole | {"hours": hours}
+    return whole | _review(analysis) | {"hours": hours}
+
+
+def _review(analysis: Analysis) -> Figures:
+    if (labels := analysis._corrections) is None:
+        return {"reviewed_percent": None, "comments": []}
+    comments = [{"start_s": at / analysis.fs, "text": text} for at, text in comments_of(labels)]
+    n_reviewed = int(is_reviewed(analysis.annotations).sum())
+    return {
+        "reviewed_percent": _percent(n_reviewed, len(analysis.annotations)) or 0.0,
+        "comments": [_plain(comment, analysis.clock) for comment in comments],
+    }
 
 
 def clock_time(start: datetime, time_s: float) -> str:
@@ -76,39 +103,53 @@ def clock_time(start: datetime, time_s: float) -> str:
 class _Report:
     """What the figures of all periods are drawn from. An event belongs where it begins."""
 
-    def __init__(
-        self, beats: pd.DataFrame, episodes: pd.DataFrame, fs: float, duration_s: float
-    ) -> None:
-        self.rhythm = rhythm = counted(beats, episodes, fs)
-        self.waves_s = beats[list(WAVE_INTERVALS)].to_numpy(float)[rhythm.rows]
-        self.is_normal = is_normal_interval(rhythm, episodes)
-        self.rates = heart_rates(rhythm, duration_s)
-        self.runs = {"s": chains(rhythm.classes == "S", rhythm.rr_s), "v": ventricular_runs(rhythm)}
+    def __init__(self, analysis: Analysis) -> None:
+        episodes, gap_s = analysis.episodes, analysis.limits.run_gap_s
+        self.rhythm = rhythm = counted(analysis)
         self.spans = {kind: spans_of(episodes, kind) for kind in KINDS}
-        self.events = {
-            kind: episodes.loc[episodes.kind == kind, ["start_s", "stop_s"]].to_numpy(float)
-            for kind in KINDS
-        } | {"AF": _joined_across(self.spans["AF"], spans_of(episodes, "unreadable", "VF", "VT"))}
+        self.events = {kind: events_of(episodes, kind) for kind in KINDS}
+        self.hiding = hiding_rows(episodes)
+        self.waves_s = analysis.beats[list(WAVE_INTERVALS)].to_numpy(float)[rhythm.rows]
+        self.waves_s[touches(self.spans["AF"], rhythm.times_s - 1e-6, rhythm.times_s), 0] = np.nan
+        self.is_normal = is_normal = is_normal_interval(rhythm, episodes)
+        self.powers = band_powers(rhythm.times_s[is_normal], rhythm.rr_s[is_normal])
+        self.rates = heart_rates(rhythm, analysis.duration_s)
+        self.runs = {
+            "s": runs_of(rhythm.classes == "S", rhythm, gap_s),
+            "v": ventricular_runs(rhythm, gap_s),
+        }
 
     def figures(self, start_s: float, stop_s: float) -> Figures:
         """Return the figures of one period."""
         rows = slice(*np.searchsorted(self.rhythm.times_s, [start_s, stop_s]))
         unreadable_s, af_s, vf_s = (
-            covered_s(self.spans[kind], start_s, stop_s) for kind in ("unreadable", "AF", "VF")
+            float(covered_s(self.spans[kind], start_s, stop_s))
+            for kind in ("unreadable", "AF", "VF")
         )
-        readable_s = round(stop_s - start_s - float(unreadable_s), 6)
+        readable_s = round(stop_s - start_s - unreadable_s, 6)
         figures: Figures = {"start_s": start_s, "duration_s": stop_s - start_s}
         figures["readable_s"] = readable_s
         figures["readable_percent"] = _percent(readable_s, stop_s - start_s)
         figures |= self._rates(rows, start_s, stop_s) | self._beats(rows)
-        figures |= {"af_s": af_s, "af_percent": _percent(af_s, readable_s), "vf_s": vf_s}
+        beating_s = readable_s - vf_s
+        is_enough = beating_s >= max(LITTLE_PERCENT / 100 * (stop_s - start_s), _LEAST_S)
+        af_percent = _percent(af_s, readable_s) if af_s or is_enough else None
+        figures |= {"af_s": af_s, "af_percent": af_percent, "vf_s": vf_s}
+        figures |= self._episodes(start_s, stop_s) | self._waves(rows, beating_s, af_s)
+        return figures | self._variability(rows) | self._spectrum(start_s, stop_s)
+
+    def _episodes(self, start_s: float, stop_s: float) -> Figures:
+        figures: Figures = {}
         for kind, spans in self.events.items():
             spans = spans[(spans[:, 0] >= start_s) & (spans[:, 0] < stop_s)]
             figures[f"{kind.lower()}_episodes"] = len(spans)
             if kind in ("AF", "pause"):
                 name = f"longest_{kind.lower()}"
                 figures |= _extreme(name, "s", np.diff(spans)[:, 0], spans[:, 0])
-        return figures | self._waves(rows) | self._variability(rows)
+            if kind == DEADLY[-1]:
+                hiding = self.hiding[self.hiding.start_s.between(start_s, stop_s, "left")]
+                figures |= {"may_hide_episodes": len(hiding), "may_hide": hidden_kinds(hiding)}
+        return figures
 
     def _rates(self, rows: slice, start_s: float, stop_s: float) -> Figures:
         rr_s, (times_s, bpm) = self.rhythm.rr_s[rows], self.rates
@@ -132,30 +173,48 @@ class _Report:
             figures |= _extreme(f"longest_{name}_run", "beats", last - first + 1, starts_s)
         return figures
 
-    def _waves(self, rows: slice) -> Figures:
+    def _waves(self, rows: slice, beating_s: float, af_s: float) -> Figures:
+        figures: Figures = {}
         columns = self.waves_s[rows][self.rhythm.classes[rows] == "N"].T
-        known = [column[np.isfinite(column)] for column in columns]
-        medians = [np.median(column) if len(column) else None for column in known]
-        return dict(zip(WAVE_INTERVALS, medians, strict=True))
+        for name, column in zip(WAVE_INTERVALS, columns, strict=True):
+            known = column[np.isfinite(column)]
+            is_enough = len(known) >= _LEAST_BEATS and beating_s >= _LEAST_S
+            figures[name] = np.median(known) if is_enough else None
+        if af_s > min(_NEARLY_ALL_PERCENT / 100 * beating_s, beating_s - _LEAST_S):
+            figures["pr_s"] = None
+        return figures
 
     def _variability(self, rows: slice) -> Figures:
         rr_ms, is_normal = 1000 * self.rhythm.rr_s[rows], self.is_normal[rows]
-        nn_ms, steps_ms = rr_ms[is_normal], np.diff(rr_ms)[is_normal[1:] & is_normal[:-1]]
+        is_step = is_normal[1:] & is_normal[:-1]
+        nn_ms, steps_ms = rr_ms[is_normal], np.diff(rr_ms)[is_step]
+        has_spread = nn_ms.sum().round(3) >= 1000 * _LEAST_SDNN_S
+        has_steps = rr_ms[1:][is_step].sum().round(3) >= 1000 * _LEAST_RMSSD_S
         # As in NeuroKit2, down to how rounding settles a step of exactly 50 ms.
         n_large = np.count_nonzero(np.abs(steps_ms) > 50)
         return {
             "nn_intervals": len(nn_ms),
-            "sdnn_ms": nn_ms.std(ddof=1) if len(nn_ms) > 1 else None,
-            "rmssd_ms": np.sqrt(np.mean(steps_ms**2)) if len(steps_ms) else None,
-            "pnn50_percent": _percent(n_large, len(steps_ms) + 1) if len(steps_ms) else None,
+            "sdnn_ms": nn_ms.std(ddof=1) if has_spread and len(nn_ms) > 1 else None,
+            "rmssd_ms": np.sqrt(np.mean(steps_ms**2)) if has_steps else None,
+            "pnn50_percent": _percent(n_large, len(steps_ms) + 1) if has_steps else None,
         }
 
+    def _spectrum(self, start_s: float, stop_s: float) -> Figures:
+        starts_s, powers = self.powers
+        powers = powers[(starts_s >= start_s) & (starts_s < stop_s)]
+        lf, hf = powers.mean(axis=0) if len(powers) else (None, None)
+        ratio = lf / hf if hf and hf > 1e-6 else None  # A paced heart has only rounding errors.
+        return {"spectrum_windows": len(powers), "lf_ms2": lf, "hf_ms2": hf, "lf_hf": ratio}
 
-def _joined_across(spans: np.ndarray, hidden: np.ndarray) -> np.ndarray:
-    """Join the spans between which little but ``hidden`` time lies: noise does not end AF."""
-    holes = spans.ravel()[1:-1].reshape(-1, 2)
-    hidden_s = covered_s(hidden, *holes.T)
-    return union(spans, holes[(hidden_s > 0) & (np.diff(holes)[:, 0] - hidden_s < AF_LULL_S)])
+
+def hiding_rows(episodes: pd.DataFrame) -> pd.DataFrame:
+    """Return the unreadable rows that may hide a deadly rhythm."""
+    return episodes[episodes.may_hide != ""] if "may_hide" in episodes else episodes[:0]
+
+
+def hidden_kinds(rows: pd.DataFrame) -> str:
+    """Name what any of the `hiding_rows` may hide."""
+    return ", ".join(k for k in DEADLY if any(k in text for text in rows.get("may_hide", ())))
 
 
 def _extreme(

@@ -19,6 +19,7 @@ class Thresholds:
     brady_bpm: float = 50.0
     tachy_bpm: float = 100.0
     sustained_s: float = 30.0
+    run_gap_s: float = 1.5
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():

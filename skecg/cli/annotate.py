@@ -4,6 +4,7 @@ import json
 import warnings
 from dataclasses import dataclass
 from enum import StrEnum
+from itertools import repeat
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -11,7 +12,7 @@ import pandas as pd
 import typer
 
 from skecg.analysis.analyze import analyze_stored
-from skecg.analysis.notes import rhythm_notes, with_vf_marks
+from skecg.analysis.notes import review_notes, rhythm_notes, with_vf_marks
 from skecg.analysis.result import Analysis
 from skecg.analysis.review import fetcher
 from skecg.analysis.thresholds import Thresholds
@@ -20,7 +21,9 @@ from skecg.cli.outputs import Outputs
 from skecg.core.atomic import staged
 from skecg.core.cache import memory_limit
 from skecg.core.recording import Recording
+from skecg.core.review import marks_of
 from skecg.dsp.allocator import release_memory
+from skecg.io.notes import joined
 from skecg.io.paths import name_of
 from skecg.io.source import Source
 from skecg.io.tables.cells import as_text
@@ -38,6 +41,7 @@ _ENDINGS = {
     Format.csv: ("beats.csv", "episodes.csv", "summary.json"),
     Format.wfdb: ("skecg", "episodes.csv", "summary.json", "rhythm"),
 }
+_NN = "nn.txt"
 _CACHE_MB = 16  # Room for the features of one piece, but not for its signal.
 _TABLE = "findings.csv"
 _TABLE_HEADINGS = {
@@ -50,6 +54,7 @@ _TABLE_HEADINGS = {
     "vt_episodes": "VT",
     "vf_episodes": "VF",
     "pause_episodes": "pauses",
+    "may_hide": "noise may hide",
 }
 
 
@@ -65,13 +70,14 @@ def annotate(
     ] = Format.csv,
     model: common.Model = None,
     report: Annotated[
-        Path | None, typer.Option(help="Also write an HTML page to review and correct beats in.")
+        Path | None, typer.Option(help="Also write an HTML page to review the findings in.")
     ] = None,
     clock: Annotated[
         bool, typer.Option("--clock", help="Give clock times, if the file has a start time.")
     ] = False,
     corrected: Annotated[
-        bool, typer.Option("--corrected", help="Take the beats from NAME.labels.csv, as reviewed.")
+        bool,
+        typer.Option("--corrected", help="Take the beats and verdicts from NAME.labels.csv."),
     ] = False,
     n_jobs: Annotated[
         int | None, typer.Option(help="How many files to work on at once. By default one a core.")
@@ -82,6 +88,9 @@ def annotate(
     unit: common.Unit = None,
     leads: common.Leads = None,
     decimal: common.Decimal = None,
+    nn: Annotated[
+        bool, typer.Option("--nn", help="Also write the NN intervals to NAME.nn.txt, in ms.")
+    ] = False,
 ) -> None:
     """Find the beats and episodes of recordings, and sum them up.
 
@@ -91,8 +100,8 @@ def annotate(
 
     def finish(path: Path, found: _Found) -> None:
         outputs.claim(*(targets := job.targets(found.name)))
-        _write(found.analysis, targets)
-        figures = {key: value for key, value in found.analysis.summary.items() if key != "hours"}
+        _write(found.analysis, dict(zip(endings, targets, strict=True)))
+        figures = {k: v for k, v in found.analysis.summary.items() if not isinstance(v, list)}
         rows.append({"recording": as_text(found.name), "file": as_text(str(path))} | figures)
         page.extend(found.page)
         console.say(f"{path} -> {', '.join(map(str, targets))}")
@@ -102,13 +111,14 @@ def annotate(
             warnings.warn(caution, stacklevel=1)
 
     rows: list[dict[str, Any]] = []
+    endings = (*_ENDINGS[format], *[_NN] * nn)
     with common.plain_errors():
         options = {"fs": fs, "unit": unit, "leads": leads, "decimal": decimal, "labels": corrected}
         files, page = batch.expanded(files, options), ReviewPage()
         outputs, classifier = Outputs([*files, model], force), common.model_at(model)
         out.mkdir(parents=True, exist_ok=True)
         outputs.claim(report)
-        job = _Job(classifier, clock, corrected, len(files) if report else 0, out, format, outputs)
+        job = _Job(classifier, clock, corrected, len(files) if report else 0, out, endings, outputs)
         failures = batch.for_each_recording(files, job, finish, options, n_jobs, scheduler)
         if report and len(page):
             for message in failures.values():
@@ -136,11 +146,11 @@ class _Job:
     corrected: bool
     n_shown: int
     out: Path
-    format: Format
+    endings: tuple[str, ...]
     outputs: Outputs
 
     def targets(self, name: str) -> list[Path]:
-        return [self.out / f"{name}.{ending}" for ending in _ENDINGS[self.format]]
+        return [self.out / f"{name}.{ending}" for ending in self.endings]
 
     def __call__(self, path: Path, source: Source, advance: batch.Advance) -> _Found:
         name, fs, page = str(source.name), source.fs, ReviewPage(self.n_shown)
@@ -159,7 +169,7 @@ class _Job:
 
     def _analysis(self, source: Source, advance: batch.Advance) -> Analysis:
         labels = source.annotations if self.corrected else None
-        if self.corrected and (labels is None or not len(labels.beats)):
+        if self.corrected and (labels is None or not (len(labels.beats) or marks_of(labels))):
             raise ValueError(
                 f"--corrected found no beat labels. Save {source.name}.labels.csv from the review "
                 "page, and put it beside the recording."
@@ -176,26 +186,35 @@ class _Job:
         return analysis
 
 
-def _write(analysis: Analysis, targets: list[Path]) -> None:
-    """Write all the files of a recording, or none."""
-    with staged(targets[0]) as first:
-        beats, episodes, summary, *rhythm = (first.with_name(target.name) for target in targets)
-        summary.write_text(json.dumps(analysis.summary, indent=2, allow_nan=False) + "\n", "utf-8")
-        analysis.episodes.round(4).round({"bpm": 1}).to_csv(episodes, index=False)
+def _write(analysis: Analysis, targets: dict[str, Path]) -> None:
+    """Write all the files of a recording, or none. ``targets`` has one for each ending."""
+    with staged(next(iter(targets.values()))) as first:
+        files = {ending: first.with_name(target.name) for ending, target in targets.items()}
+        summary = json.dumps(analysis.summary, indent=2, allow_nan=False)
+        files["summary.json"].write_text(summary + "\n", "utf-8")
+        analysis.episodes.round(4).round({"bpm": 1}).to_csv(files["episodes.csv"], index=False)
+        if _NN in files:
+            analysis.nn_intervals.RRI.round(3).to_csv(files[_NN], index=False, header=False)
         release_memory()
         table = analysis.beats[["time_s", "sample", "class", "probability", "quality", "grade"]]
         table = table.round({"time_s": 4, "probability": 3, "quality": 3})
-        classes = set(table["class"].unique())
-        if rhythm:
+        classes, notes = set(table["class"].unique()), analysis.annotations.notes
+        if "rhythm" in files:
+            remarks = repeat("") if notes is None else notes
             rows = (
-                (sample, symbol, f"p={probability} quality={quality} {grade}")
-                for _, sample, symbol, probability, quality, grade in table.itertuples(index=False)
+                (sample, symbol, f"p={probability} quality={quality} {grade} {remark}".strip())
+                for (_, sample, symbol, probability, quality, grade), remark in zip(
+                    table.itertuples(index=False), remarks, strict=False
+                )
             )
-            write_wfdb_rows(with_vf_marks(rows, analysis), classes, analysis.fs, beats)
-            write_wfdb_annotations(rhythm_notes(analysis), analysis.fs, *rhythm)
+            write_wfdb_rows(with_vf_marks(rows, analysis), classes, analysis.fs, files["skecg"])
+            rhythms = joined([(0, rhythm_notes(analysis)), (0, review_notes(analysis))])
+            write_wfdb_annotations(rhythms, analysis.fs, files["rhythm"])
         else:
             table["class"] = table["class"].map({name: as_text(name) for name in classes})
-            table.to_csv(beats, index=False)
+            if notes is not None:
+                table["note"] = [as_text(note) for note in notes]
+            table.to_csv(files["beats.csv"], index=False)
 
 
 def _tabulate(table: pd.DataFrame, path: Path, outputs: Outputs) -> None:

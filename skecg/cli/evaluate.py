@@ -8,10 +8,13 @@ import typer
 from skecg.analysis.analyze import analyze
 from skecg.analysis.result import Analysis
 from skecg.cli import batch, common, console
-from skecg.core.annotations import COMMENT
+from skecg.cli.reviewed import reviewed_beats, say_labels
+from skecg.core.annotations import Annotations
 from skecg.core.cache import memory_limit
+from skecg.core.labels import COMMENT
 from skecg.core.progress import progress
 from skecg.core.recording import Recording
+from skecg.core.review import DELETED, HOW_TO_REVIEW, is_reviewed
 from skecg.datasets.folder import labelled_paths
 from skecg.datasets.physionet import DS2, load_record
 from skecg.io.paths import name_of
@@ -53,7 +56,13 @@ def evaluate(
             if broken := batch.for_each(labelled_paths(source, **options), gather):
                 raise ValueError(f"{len(broken)} recordings in {source} were left out.")
         elif labelled := [each for each in read_all(source, **options) if _has_labels(each)]:
-            recordings.extend(labelled)
+            recordings.extend(filter(_is_judged, labelled))
+            if guesses := [each for each in labelled if not _is_judged(each)]:
+                files = ", ".join(str(_labels(each)._file) for each in guesses)
+                raise ValueError(
+                    f"Nobody has reviewed a beat of {files}, so it holds only a model's guesses. "
+                    + HOW_TO_REVIEW
+                )
         else:
             raise ValueError(f"{source} has no labels. Put {name_of(source)}.labels.csv beside it.")
 
@@ -62,6 +71,7 @@ def evaluate(
         failures = batch.for_each(sources, gather)
         if recordings:
             common.say_channels(recordings)
+            say_labels(recordings)
             found = [
                 analyze(recording, model=classifier)
                 for recording in progress(recordings, "Annotating")
@@ -84,6 +94,9 @@ def _show_beats(
         console.show(
             table.reset_index(), f"EC57 from {start_s:g} s on, in %, with the {classes} classes"
         )
+    # One beat that nobody has looked at may join two runs, or split one.
+    if pairs := [(r, f) for r, f in pairs if is_reviewed(_labels(r)).all()]:
+        references, beats = zip(*pairs, strict=True)
         runs = run_scores(references, beats, classes=classes, start_s=start_s)
         runs.columns = ["reference", "found", "Se", "+P"]
         console.show(runs.reset_index(), f"Runs from {start_s:g} s on, in %")
@@ -97,17 +110,35 @@ def _show_episodes(recordings: list[Recording], found: list[Analysis], start_s: 
         table = episode_scores(references, episodes, kinds=list(RHYTHMS), start_s=start_s)
         console.show(
             table.set_axis(_EPISODE_HEADINGS, axis=1).reset_index(),
-            f"Episodes from {start_s:g} s on, in %, of the {len(pairs)} with rhythm labels",
+            f"Episodes from {start_s:g} s on, in %, of the {len(pairs)} with rhythm labels "
+            "or verdicts",
         )
 
 
+def _labels(recording: Recording) -> Annotations:
+    return Annotations([], []) if recording.annotations is None else recording.annotations
+
+
 def _is_bare(recording: Recording) -> bool:
-    """Tell whether it has rhythm labels and no beat labels, as the records of vfdb do."""
-    labels = recording.annotations
-    return labels is not None and has_episode_labels(recording) and not len(labels.beats)
+    """Tell whether it has labels for episodes and none for beats, as the records of vfdb do."""
+    labels = _labels(recording)
+    return has_episode_labels(recording) and not (len(labels.beats) and _has_judged_beats(labels))
+
+
+def _has_judged_beats(labels: Annotations) -> bool:
+    return reviewed_beats(labels)[0] > 0 or DELETED in labels.symbols
+
+
+def _is_judged(recording: Recording) -> bool:
+    """Tell whether its labels are more than a model's guesses."""
+    labels = _labels(recording)
+    return bool(
+        is_reviewed(labels).all() or _has_judged_beats(labels) or has_episode_labels(recording)
+    )
 
 
 def _has_labels(recording: Recording) -> bool:
     """Tell whether it has labels beyond the comments that an EDF+ file brings along."""
     labels = recording.annotations
-    return labels is not None and set(labels.symbols.tolist()) != {COMMENT}
+    has_more = labels is not None and set(labels.symbols.tolist()) != {COMMENT}
+    return has_more or has_episode_labels(recording)

@@ -12,6 +12,7 @@ from joblib import parallel_config
 from skecg import BandpassFilter, NoiseInjector, datasets, plot, read
 from skecg.cli import common, console
 from skecg.cli.outputs import Outputs
+from skecg.cli.reviewed import say_labels
 from skecg.core.cache import memory_limit
 from skecg.core.progress import progress
 from skecg.datasets.download import database_folder
@@ -226,5 +227,7 @@ def _data(source: str | None, **options: object) -> tuple[str, Dataset, Callable
         train, test = tuning.hold_out(datasets.simulate(**_HARD_COHORT))
     else:
         about = f"The labelled recordings in {source}."
-        train, test = tuning.hold_out(datasets.load_folder(source, **options))  # type: ignore[arg-type]
+        labelled = datasets.load_folder(source, **options)  # type: ignore[arg-type]
+        say_labels(labelled[0].recordings)
+        train, test = tuning.hold_out(labelled)
     return about, train, lambda: test

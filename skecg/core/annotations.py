@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 
 from skecg.core.immutable import Immutable, frozen, unshared
 from skecg.core.inputs import as_positions
-from skecg.core.labels import BEAT_SYMBOLS
+from skecg.core.labels import BEAT_SYMBOLS, COMMENT
+from skecg.core.review import marks_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
-RHYTHM, COMMENT = "+", '"'  # WFDB's symbols for a change of rhythm, and for free text.
+RHYTHM = "+"  # WFDB's symbol for a change of rhythm.
 
 
 class Annotations(Immutable):
@@ -30,7 +31,8 @@ class Annotations(Immutable):
         How sure a model was of each label.
     notes : array-like of str, shape (n_annotations,), optional
         Text for each label, or ``""``. As in WFDB, a rhythm begins at the symbol ``+`` with a note
-        such as ``(AFIB``.
+        such as ``(AFIB``. A beat with the note ``unreviewed`` is a model's guess: it is neither
+        scored nor learned from.
     rhythm_before : str, optional
         The rhythm that is already going on at sample 0, such as ``"AFIB"``. `Recording.crop` sets
         it, and a selection of rows drops it.
@@ -49,6 +51,7 @@ class Annotations(Immutable):
     # Older pickles lack these.
     notes: np.ndarray | None = None
     rhythm_before: str | None = None
+    _file: str | None = None  # The name of the file that they were read from.
 
     def __init__(
         self,
@@ -126,10 +129,23 @@ class Annotations(Immutable):
     def _between(self, start: int, stop: int) -> Annotations:
         """Return the labels of some samples, counted from the first of them."""
         kept = self[(self.positions >= start) & (self.positions < stop)]
+        if begun := [mark for mark in marks_of(self) if mark.start < start < mark.stop]:
+            kept = kept._after(start, [f"{mark.verdict} {mark.kind} begins" for mark in begun])
         earlier = [rhythm for at, rhythm in self._rhythm_starts().items() if at < start]
         return kept._with(
             positions=frozen(kept.positions - start),
             rhythm_before=earlier[-1] if earlier else self.rhythm_before,
+            _file=self._file,
+        )
+
+    def _after(self, position: int, comments: list[str]) -> Annotations:
+        """Return the labels, which have notes, with some comments before them."""
+        sure, n = self.probabilities, len(comments)
+        return Annotations(
+            np.append([position] * n, self.positions),
+            np.append([COMMENT] * n, self.symbols),
+            probabilities=None if sure is None else np.append([np.nan] * n, sure),
+            notes=[*comments, *self.notes],  # type: ignore[misc]
         )
 
     def __repr__(self) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 
 BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
 OTHER_SYMBOLS = frozenset("~|sT*D\"=p^t+u![]@x()`'")
+COMMENT = '"'  # The symbol for free text.
 
 
 def _by_symbol(**classes: str) -> dict[str, str]:

@@ -15,15 +15,18 @@ def as_spans(spans: ArrayLike, what: str) -> np.ndarray:
     return union(array)
 
 
-def union(*all_spans: ArrayLike) -> np.ndarray:
-    """Return sorted spans that do not touch, and cover the same time."""
+def union(*all_spans: ArrayLike, apart: bool = False) -> np.ndarray:
+    """Return sorted spans that do not touch, and cover the same time.
+
+    With ``apart``, those that share no more than an end are not joined.
+    """
     spans = np.vstack([np.reshape(each, (-1, 2)) for each in all_spans]).astype(float)
     spans = spans[spans[:, 1] > spans[:, 0]]
     if not len(spans):
         return spans
     starts, stops = spans[np.argsort(spans[:, 0])].T
     reach = np.maximum.accumulate(stops)
-    is_first = np.append(True, starts[1:] > reach[:-1])
+    is_first = np.append(True, starts[1:] >= reach[:-1] if apart else starts[1:] > reach[:-1])
     return np.column_stack([starts[is_first], reach[np.roll(is_first, -1)]])
 
 

@@ -14,7 +14,7 @@ from skecg.io.request import warn
 
 # What lies among recordings and is none: labels, skecg's own findings, and a database's notes.
 _NO_RECORDING = re.compile(
-    r"[._]labels\.csv$|\.(beats|episodes)\.csv$|^findings\.csv$|^\."
+    r"[._]labels\.csv$|\.(beats|episodes)\.csv$|\.nn\.txt$|^findings\.csv$|^\."
     r"|^(readme|licen[cs]e|sha\d+sums|md5sums)\.txt$",
     re.IGNORECASE,
 )

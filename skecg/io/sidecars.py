@@ -26,10 +26,10 @@ def with_labels(source: Source, files: list[Path]) -> Source:
             if n_late := np.count_nonzero(labels.positions > source.n_times):
                 warn(f"{n_late} labels of {file.name} lie after the signal and were left out.")
             labels = labels[labels.positions <= source.n_times]
-            return replace(source, annotations=_within(labels, source.n_times))
+            return replace(source, annotations=_within(labels, source.n_times, file))
         try:
             labels, subject = read_label_csv(file, source.fs)
-            labels = _within(labels, source.n_times)
+            labels = _within(labels, source.n_times, file)
         except ValueError as error:
             if not _is_loose(file):  # Many other things bear that name.
                 raise
@@ -37,6 +37,9 @@ def with_labels(source: Source, files: list[Path]) -> Source:
             continue
         if not len(labels) and file.name[: -len(LABELS)] != source.name:
             return source  # An empty file of its own: a namesake's labels are not for it.
+        # A file with the recording's full name is meant to overrule all others.
+        if file != files[0] and (last := files[-1]).suffix.lower() == ".atr" and last.is_file():
+            warn(f"The labels are those of {file.name}. To use {last.name}, move the other away.")
         return replace(source, annotations=labels, subject=subject or source.subject)
     return source
 
@@ -57,16 +60,15 @@ def _is_loose(file: Path) -> bool:
     return file.name.lower().endswith(LOOSE_LABELS)
 
 
-def _within(labels: Annotations, n_times: int) -> Annotations:
+def _within(labels: Annotations, n_times: int, file: Path) -> Annotations:
     """Move labels from the sample after the last, where rounding can put them, onto the last."""
     if (last := labels.positions.max(initial=0)) > n_times:
         raise ValueError(
             f"position {last} lies outside the recording, whose length is {n_times} samples. "
             "Were the positions counted at another sampling rate?"
         )
-    return Annotations(
-        np.minimum(labels.positions, n_times - 1), labels.symbols, notes=labels.notes
-    )
+    positions = np.minimum(labels.positions, n_times - 1)
+    return Annotations(positions, labels.symbols, notes=labels.notes)._with(_file=file.name)
 
 
 def with_details(source: Source, path: Path) -> Source:

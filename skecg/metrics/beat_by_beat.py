@@ -14,6 +14,7 @@ from skecg.core.annotations import Annotations
 from skecg.core.inputs import as_rate
 from skecg.core.labels import map_symbols
 from skecg.core.recording import Recording
+from skecg.core.review import is_judged
 from skecg.io.notes import joined
 from skecg.metrics.matching import DetectionScores, flutter_spans, in_flutter, match, match_window
 
@@ -42,7 +43,7 @@ def ec57(
     Parameters
     ----------
     reference : Recording with annotations, Annotations, or a list of them
-        The true beats.
+        The true beats. Nothing is scored where they are ``unreviewed``, or marked as noise.
     found : Analysis or Annotations, or a list of them
         The beats to score, for each reference. An `Analysis` has such marks around its VF.
     fs : float, optional
@@ -65,8 +66,9 @@ def ec57(
 
     names, counts = [], []
     for name, rate, labels, result in paired(reference, found, fs, start_s):
-        sides = (classed(side, labels, classes) for side in (labels, result))
         window = match_window(tolerance_s, rate)
+        sides = (classed(side, labels, classes) for side in (labels, result))
+        sides = (side[is_judged(side.positions, labels, window)] for side in sides)
         names.append(name)
         counts.append(confusion(*sides, start=start_s * rate, tolerance=window))
     rows = [summary(each) for each in [*counts, sum(counts, Counter())]]

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from skecg.analysis.episodes import KINDS, spans_of
+from skecg.analysis.verdicts import Verdicts
+from skecg.core.review import Mark, marks_of
 from skecg.core.spans import covered_s, minus, shared, total_s, touches, union
 from skecg.metrics.matching import flutter_spans, share
 
@@ -41,6 +43,9 @@ def episode_scores(
     As in WFDB's ``epicmp``, VF lasts from the symbol ``[`` to ``]``. Unlike it, rhythm notes give
     the VF of a record without those symbols, and atrial flutter counts as AF. A record that has
     the symbols and no rhythm notes is scored for VF alone.
+
+    A reviewer's verdicts overrule the reference. Where it has no rhythm notes, a kind is scored
+    only in the time for which there is a verdict on it.
 
     Parameters
     ----------
@@ -88,8 +93,7 @@ def episode_scores(
     for kind in kinds:
         true, called = np.zeros((2, 4))
         for given, pair in zip(references, pairs, strict=True):
-            if kind == "VF" or not _marks_only_vf(given):
-                true, called = np.add([true, called], _tally(*pair, kind, start_s))
+            true, called = np.add([true, called], _tally(given, *pair, kind, start_s))
         rows.append(
             {
                 "n_reference": int(true[0]),
@@ -129,8 +133,14 @@ def _as_episodes(given: Any) -> pd.DataFrame:
 
 
 def has_episode_labels(record: Any) -> bool:
-    """Tell whether a recording has rhythm notes, or marks around VF."""
-    return bool(len(record.rhythms) or len(_marked_vf(record)))
+    """Tell whether a recording has rhythm notes, marks around VF, or verdicts on episodes."""
+    is_judged = any(mark.kind in RHYTHMS for mark in _marks(record))
+    return bool(len(record.rhythms) or len(_marked_vf(record)) or is_judged)
+
+
+def _marks(record: Any) -> list[Mark]:
+    labels = getattr(record, "annotations", None)
+    return [] if labels is None else marks_of(labels)
 
 
 def _marked_vf(record: Any) -> np.ndarray:
@@ -140,14 +150,23 @@ def _marked_vf(record: Any) -> np.ndarray:
     return np.minimum(flutter_spans(labels) / record.fs, record.duration_s)
 
 
-def _marks_only_vf(record: Any) -> bool:
-    return bool(len(_marked_vf(record))) and record.rhythms.empty
+def _knows_all(record: Any, kind: str) -> bool:
+    """Tell whether a reference says of every moment whether it has a kind of episode."""
+    has_rhythms = not hasattr(record, "rhythms") or not record.rhythms.empty
+    return has_rhythms or (kind == "VF" and bool(len(_marked_vf(record))))
 
 
-def _tally(reference: pd.DataFrame, found: pd.DataFrame, kind: str, start_s: float) -> list:
+def _tally(
+    record: Any, reference: pd.DataFrame, found: pd.DataFrame, kind: str, start_s: float
+) -> list:
     """For each side: its episodes, those that are matched, its time, and the time in common."""
-    ignored = union([0, start_s], spans_of(reference, "unreadable"))
-    sides = [spans_of(side, kind) for side in (reference, found)]
+    marks = _marks(record)
+    said = Verdicts(marks, record.fs, record.duration_s) if marks else Verdicts()
+    ignored = union([0, start_s], said.overrule("unreadable", spans_of(reference, "unreadable")))
+    if not _knows_all(record, kind):
+        judged = union(said.present(kind), said.absent(kind))
+        ignored = union(ignored, minus(union([0, record.duration_s]), judged))
+    sides = [said.overrule(kind, spans_of(reference, kind)), spans_of(found, kind)]
     scored = [minus(spans, ignored) for spans in sides]
     return [
         [

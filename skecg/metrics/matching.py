@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from skecg.core.annotations import Annotations
 from skecg.core.inputs import as_positions, as_rate
+from skecg.core.review import is_judged
 
 
 class DetectionScores(NamedTuple):
@@ -100,7 +101,7 @@ def detection_scores(
     Parameters
     ----------
     reference : Annotations or array-like of int
-        Of annotations only the beats count, and flutter episodes are left out.
+        Of annotations only the beats count, and flutter and what nobody reviewed are left out.
     found : Annotations or array-like of int
         The detections, or their sample positions.
     fs : float
@@ -119,12 +120,16 @@ def detection_scores(
     DetectionScores(tp=2, fp=1, fn=1)
     """
     found = found.beats.positions if isinstance(found, Annotations) else as_positions(found)
+    window = match_window(tolerance_s, as_rate(fs))
     if isinstance(reference, Annotations):
         beats = reference.beats.positions
-        beats, found = beats[~in_flutter(beats, reference)], found[~in_flutter(found, reference)]
+        beats, found = (
+            side[~in_flutter(side, reference) & is_judged(side, reference, window)]
+            for side in (beats, found)
+        )
     else:
         beats = as_positions(reference)
-    tp = match(beats, found, match_window(tolerance_s, as_rate(fs))).shape[1]
+    tp = match(beats, found, window).shape[1]
     return DetectionScores(tp, len(found) - tp, len(beats) - tp)
 
 

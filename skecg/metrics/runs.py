@@ -11,6 +11,7 @@ import numpy as np
 from skecg.analysis.result import Analysis
 from skecg.core.annotations import RHYTHM, Annotations
 from skecg.core.recording import Recording
+from skecg.core.review import in_marked_noise, is_reviewed
 from skecg.io.notes import as_rows
 from skecg.metrics.beat_by_beat import paired, with_classes
 from skecg.metrics.matching import match_window, share
@@ -89,7 +90,10 @@ def run_scores(
     import pandas as pd
 
     counts = np.zeros((len(_ECTOPY), 2, len(_LENGTHS), 2), int)
-    for _, rate, *labels in paired(reference, found, fs, start_s):
+    for name, rate, *labels in paired(reference, found, fs, start_s):
+        if not is_reviewed(labels[0]).all():
+            raise ValueError(f"Runs need every beat reviewed, and some of record {name} are not.")
+        labels = [each[~in_marked_noise(each.positions, labels[0])] for each in labels]
         sides = [_spelled(each, classes) for each in labels]
         start, window = round(start_s * rate), match_window(tolerance_s, rate)
         for of_ectopy, ectopy in zip(counts, _ECTOPY.values(), strict=True):

@@ -65,7 +65,7 @@ def timeline(analysis: Analysis, *, figure: Figure | None = None) -> Figure:
     figure = canvas.figure_or_new(figure, 11, 2.6 + 0.22 * len(lanes))
     top, bottom = figure.subplots(2, sharex=True, height_ratios=[9, max(len(lanes), 1)])
     unit, unit_s = ("h", 3600) if duration_s > 7200 else ("min", 60)
-    times_s, bpm = heart_rates(counted(analysis.beats, episodes, analysis.fs), duration_s)
+    times_s, bpm = heart_rates(counted(analysis), duration_s)
     top.plot(times_s / unit_s, bpm, ".-", color=INK, linewidth=0.7, markersize=1.5)
     top.set(ylabel="heart rate (bpm)", xlim=(0, duration_s / unit_s))
     top.grid(alpha=0.3)

@@ -1,44 +1,57 @@
 """The findings in words, for the terminal and the review page."""
 
 from datetime import datetime, timedelta
+from typing import Any
 
 import numpy as np
 
-from skecg.analysis.episodes import KINDS
+from skecg.analysis.episodes import DEADLY, KINDS
 from skecg.analysis.result import Analysis
+from skecg.analysis.summary import LITTLE_PERCENT, counted, hiding_rows
 from skecg.analysis.windows import graded_spans
+from skecg.core.labels import MAPPINGS
+from skecg.core.review import is_reviewed, marks_of
 from skecg.core.spans import total_s
 
-_LITTLE_PERCENT = 50
 _WAVES = {"PR": "pr_s", "QRS": "qrs_s", "QT": "qt_s", "QTc": "qtc_s"}
+_VARIATION = {
+    "sdnn_ms": "SDNN {:.0f} ms",
+    "rmssd_ms": "RMSSD {:.0f} ms",
+    "pnn50_percent": "pNN50 {:.1f}%",
+}
+_MOST_LISTED = 3
 
 
 def lines(analysis: Analysis) -> dict[str, str]:
     """Return what a reader wants first, by topic. Topics with nothing to tell are left out."""
-    summary, counts = analysis.summary, analysis.beats["class"].value_counts()
-    grades = graded_spans(analysis.quality).items()
+    summary, grades = analysis.summary, graded_spans(analysis.quality).items()
     readable = np.floor(10 * summary["readable_percent"] + 1e-3) / 10  # Nearly all is not 100.
     told = {
-        "beats": f"{len(analysis.beats)}" + "".join(f", {n} {name}" for name, n in counts.items()),
+        "review": _review(analysis),
+        "beats": _beats(analysis),
         "heart rate": _heart_rate(analysis),
         "quality": ", ".join(f"{total_s(s) / analysis.duration_s:.0%} {g}" for g, s in grades),
         "readable": f"{length(summary['readable_s'])}, {readable:g}%",
         **{f"{name} beats": _ectopy(analysis, name.lower()) for name in "SV"},
-        **{kind: _episodes(analysis, kind) for kind in KINDS if kind != "unreadable"},
+        **{kind: _episodes(analysis, kind) for kind in DEADLY},
+        "may hide": _hiding(analysis),
+        **{kind: _episodes(analysis, kind) for kind in KINDS[len(DEADLY) : -1]},
         "episodes": "none found" * bool((analysis.episodes.kind == "unreadable").all()),
         "intervals": ", ".join(
             f"{name} {1000 * summary[key]:.0f} ms" for name, key in _WAVES.items() if summary[key]
         ),
+        "variation": _variation(summary),
+        "spectrum": _spectrum(summary),
     }
-    if summary["rmssd_ms"] is not None:
-        form = "SDNN {sdnn_ms:.0f} ms, RMSSD {rmssd_ms:.0f} ms, pNN50 {pnn50_percent:.1f}%"
-        told["variation"] = (form + ", from {nn_intervals} NN intervals").format_map(summary)
+    if summary["af_percent"] is None:
+        told["AF"] = "unknown: too little could be read"
+        told["episodes"] = told["episodes"] and "none found in what could be read"
     return {topic: text for topic, text in told.items() if text}
 
 
 def caution(analysis: Analysis) -> str | None:
     """Return a warning if little of the recording could be read."""
-    if (percent := analysis.summary["readable_percent"]) >= _LITTLE_PERCENT:
+    if (percent := analysis.summary["readable_percent"]) >= LITTLE_PERCENT:
         return None
     return (
         f"Only {np.floor(percent):.0f}% of the recording could be read, and the findings say "
@@ -69,6 +82,57 @@ def _at(analysis: Analysis, name: str) -> str:
     return f"at {moment(analysis.summary[f'{name}_at_s'], analysis.clock)}"
 
 
+def _review(analysis: Analysis) -> str:
+    if (labels := analysis._corrections) is None:
+        return ""
+    n_reviewed, comments = is_reviewed(analysis.annotations).sum(), analysis.summary["comments"]
+    return (
+        f"{labels._file or 'corrected labels'}: {n_reviewed} of all {len(analysis.annotations)} "
+        f"beats reviewed, {_plural(len(marks_of(labels)), 'verdict')}, "
+        f"{_plural(len(comments), 'comment')}"
+    )
+
+
+def _plural(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def _beats(analysis: Analysis) -> str:
+    """Count the beats as the summary does. Classes of the user's own keep their names."""
+    labels = analysis.beats["class"].iloc[counted(analysis).rows]
+    counts = labels.replace(MAPPINGS["aami"]).value_counts()
+    text = f"{len(labels)}" + "".join(f", {n} {name}" for name, n in counts.items())
+    if n_others := len(analysis.beats) - len(labels):
+        text += f"; {n_others} more in unreadable time or VF do not count"
+    return text
+
+
+def _hiding(analysis: Analysis) -> str:
+    rows = hiding_rows(analysis.episodes)
+    if rows.empty:
+        return ""
+    longest = rows.sort_values("duration_s", ascending=False, kind="stable")[:_MOST_LISTED]
+    told = [
+        f"{row.may_hide} in {length(row.duration_s)} at {moment(row.start_s, analysis.clock)}"
+        for row in longest.itertuples()
+    ]
+    if len(rows) > len(longest):
+        told.append(f"{analysis.summary['may_hide']} in all {len(rows)} such stretches")
+    return f"{'; '.join(told)}. It is unreadable there: look at the signal."
+
+
+def _variation(summary: dict[str, Any]) -> str:
+    known = [form.format(summary[k]) for k, form in _VARIATION.items() if summary[k] is not None]
+    return f"{', '.join(known)}, from {summary['nn_intervals']} NN intervals" if known else ""
+
+
+def _spectrum(summary: dict[str, Any]) -> str:
+    if summary["lf_hf"] is None:
+        return ""
+    form = "LF {lf_ms2:.0f} ms2, HF {hf_ms2:.0f} ms2, LF/HF {lf_hf:.2f}, from "
+    return form.format_map(summary) + _plural(summary["spectrum_windows"], "five-minute window")
+
+
 def _heart_rate(analysis: Analysis) -> str:
     mean, low, high = (analysis.summary[f"{name}_bpm"] for name in ("mean", "min", "max"))
     if low is None:
@@ -94,7 +158,7 @@ def _episodes(analysis: Analysis, kind: str) -> str:
     if episodes.empty:
         return ""
     count, longest = summary[f"{kind.lower()}_episodes"], episodes.loc[episodes.duration_s.idxmax()]
-    text = f"{count} episode{'s' * (count > 1)}"
+    text = _plural(count, "episode")
     length_s, start_s = longest.duration_s, longest.start_s
     if kind == "couplet":
         return f"{count}, the first at {moment(episodes.start_s.iloc[0], analysis.clock)}"

@@ -7,6 +7,7 @@ import pandas as pd
 from sklearn.utils.parallel import Parallel, delayed
 
 from skecg.core.beats import Beats
+from skecg.core.review import is_judged
 from skecg.datasets.labelled import Dataset
 from skecg.detection.neural import NeuralDetector
 from skecg.metrics.matching import in_flutter, match
@@ -74,6 +75,7 @@ def _detected(denoiser: Any, X: Beats, y: np.ndarray, patient: str) -> Detected:
     is_false[match(beats, found, tolerance)[1]] = False
     if recording.annotations is not None:
         is_false &= ~in_flutter(found, recording.annotations)
+        is_false &= is_judged(found, recording.annotations, tolerance)
     kept, missed = is_beat | is_false, np.delete(y, rows)
     n_rows = kept.sum() + len(missed)
     return Detected(

@@ -44,6 +44,8 @@ SINUS = ("N" * 41, 1.0)  # It ends at 40 s.
         (("VVVVV", [0.5, 0.9, 0.9, 0.5, 0.5]), [("VT", 40.5, 43.3)]),
         (("V" * 12, [1.0] * 9 + [0.5] * 3), [("VT", 49, 50.5)]),
         (("VV", 0.5), [("couplet", 40.5, 41)]),
+        (("VV", [0.5, 2.3]), []),
+        (("VVVV", [0.5, 0.5, 2.3, 0.5]), [("couplet", 40.5, 41), ("couplet", 43.3, 43.8)]),
         (("ASaJ", 0.4), [("SVT", 40.4, 41.6)]),
         (("SS", 0.4), []),
         (("VNVNVN", [0.6, 1.4]), [("bigeminy", 40.6, 44.6)]),
@@ -161,6 +163,32 @@ def test_what_the_signal_shows_is_no_pause_or_gap():
 def test_vt_from_beats_and_from_the_signal_is_one_episode():
     labels = beats(SINUS, ("VVVNVV", 0.4), SINUS)
     assert seen(labels, vt=[(41, 42.5)])[0] == [["VT", 40.4, 42.5]]
+
+
+def test_a_run_is_never_both_svt_and_vt():
+    labels = beats(SINUS, ("S" * 20, 0.4), SINUS)
+    assert seen(labels)[0] == [["SVT", 40.4, 48]]
+    assert seen(labels, vt=[(42, 46)])[0] == [["VT", 42, 46]]
+
+
+def test_a_pause_that_the_signal_shows_reaches_to_the_beats_beside_it():
+    labels = beats(SINUS, ("N", 100), ("N", 4), SINUS)
+    both = [["pause", 40, 140], ["pause", 140, 144]]
+    assert seen(labels, pauses=[(41, 90), (91, 140.3)])[0] == both
+    assert seen(labels, pauses=[(50, 139)], unreadable=[(42, 60)])[0] == [
+        ["unreadable", 42, 60],
+        ["pause", 60, 140],
+        ["pause", 140, 144],
+    ]
+
+
+def test_unreadable_rows_name_what_they_may_hide():
+    suspected = {"pause": [(11, 12)], "VF": [(12, 13), (30, 35)]}
+    signs = Signs([(10.5, 15.5), (20.5, 25.5)], suspected=suspected)
+    episodes = episodes_of(beats(SINUS, ("VV", 0.5)), FS, signs, Thresholds())[0]
+    assert episodes.may_hide.tolist() == ["VF, pause", "", ""]
+    with pytest.raises(ValueError, match="AF"):
+        seen(beats(SINUS), suspected={"AF": []})
 
 
 def test_a_given_chance_of_af_replaces_the_timing():

@@ -7,15 +7,17 @@ import pytest
 
 import skecg
 from benchmarks.holter import simulated_holter
-from benchmarks.plain_summary import plain_summary
+from benchmarks.plain_summary import neurokit_spectrum, plain_summary
 from skecg.analysis.episodes import Signs
 from skecg.analysis.notes import rhythm_notes
 from skecg.analysis.result import assemble
+from skecg.plot.prose import lines
 from tests.analysis.test_episodes import FS, SINUS, beats, irregular
 
 from_annotations = skecg.Analysis.from_annotations
 
 
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # from measures that are not compared
 @pytest.mark.parametrize("name", ["201", "207", "208", "223"])
 def test_the_summary_equals_a_plain_calculation_and_neurokit(data, name):
     neurokit2 = pytest.importorskip("neurokit2")
@@ -67,14 +69,83 @@ def test_noise_does_not_multiply_af_episodes():
     assert (analysis.episodes.kind == "AF").sum() == 3
     assert analysis.summary["af_episodes"] == 1 and analysis.summary["af_percent"] > 99
     assert analysis.summary["sdnn_ms"] is None
+    assert analysis.episodes.query("kind == 'AF'").resumed.tolist() == [False, True, True]
+    assert "1 AF" in repr(analysis)
+
+
+def with_waves(labels, duration_s, values=0.4, **signs):
+    columns = dict.fromkeys(["pr_s", "qrs_s", "qt_s", "qtc_s"], np.resize(values, len(labels)))
+    signs = Signs(**{"af": np.zeros(len(labels))} | signs)
+    return assemble(labels, FS, duration_s, signs, waves=pd.DataFrame(columns))
 
 
 def test_wave_intervals_are_medians_over_readable_normal_beats():
-    labels = beats(("NNNNVN", 1.0))
-    values = [0.1, 0.2, np.nan, 0.6, 9, 9]
-    waves = pd.DataFrame(dict.fromkeys(["pr_s", "qrs_s", "qt_s", "qtc_s"], values))
-    analysis = assemble(labels, FS, 6, Signs(unreadable=[(4.5, 6)]), waves=waves)
+    values = [0.1, 0.2, np.nan, 0.6, 9, 0.1, 0.7, np.nan, np.nan, 9, 9]
+    analysis = with_waves(beats(("NNNNVNNNNNN", 1.0)), 11, values, unreadable=[(8.5, 11)])
     assert analysis.summary["qtc_s"] == 0.2
+
+
+@pytest.mark.parametrize(
+    ("length_s", "known"),
+    [
+        (6, []),
+        (10, ["qtc_s", "af_percent"]),
+        (20, ["qtc_s", "af_percent", "rmssd_ms"]),
+        (239, ["qtc_s", "af_percent", "rmssd_ms", "sdnn_ms"]),
+        (245, ["qtc_s", "af_percent", "rmssd_ms", "sdnn_ms", "lf_ms2"]),
+    ],
+)
+def test_no_figure_comes_from_too_few_seconds(length_s, known):
+    summary = with_waves(beats(("N" * length_s, [0.98, 1.02])), length_s).summary
+    names = ["qtc_s", "af_percent", "rmssd_ms", "sdnn_ms", "lf_ms2"]
+    assert [name for name in names if summary[name] is not None] == known
+
+
+@pytest.mark.parametrize(("af_from_s", "pr_s"), [(90, 0.1), (60, 0.1), (12, None), (0, None)])
+def test_pr_is_measured_outside_af_only(af_from_s, pr_s):
+    labels = beats(("N" * 200, 1.0))
+    in_af = labels.positions > af_from_s * FS
+    summary = with_waves(labels, 200, np.where(in_af, 0.3, 0.1), af=1.0 * in_af).summary
+    assert (summary["pr_s"], summary["qrs_s"]) == (pr_s, 0.3)
+
+
+def test_af_is_not_ruled_out_where_little_was_readable():
+    analysis = with_waves(beats(("N" * 200, 1.0)), 200, unreadable=[(60, 200)])
+    assert analysis.summary["af_percent"] is None and "unknown" in lines(analysis)["AF"]
+    assert lines(analysis)["beats"] == "61, 61 N; 139 more in unreadable time or VF do not count"
+    found = with_waves(beats(("N" * 200, 1.0)), 200, unreadable=[(60, 200)], af=np.ones(200))
+    assert found.summary["af_percent"] == 100
+
+
+def test_an_interval_that_skips_a_beat_is_not_normal():
+    breathing = 0.8 + 0.12 * np.sin(np.arange(300) * 1.3)
+    labels = beats(("N" * 300, breathing))
+    whole = with_waves(labels, 245).summary
+    blocked = with_waves(labels[np.arange(300) % 15 != 7], 245).summary
+    assert (whole["nn_intervals"], blocked["nn_intervals"]) == (299, 299 - 2 * 20)
+    assert blocked["rmssd_ms"] == pytest.approx(whole["rmssd_ms"], rel=0.05)
+
+
+def test_two_waves_of_known_size_have_their_power():
+    times_s = [0.0]
+    while (now_s := times_s[-1]) < 900:
+        waves = np.sin(2 * np.pi * now_s * np.array([0.1, 0.25]))
+        times_s.append(now_s + 0.7 + waves @ [0.04, 0.02])
+    labels = skecg.Annotations(np.round(np.array(times_s) * FS), "N" * len(times_s))
+    for noise, n_windows in ([], 3), ([(100, 120), (400, 480)], 2):
+        summary = with_waves(labels, 901, unreadable=noise).summary
+        assert summary["spectrum_windows"] == n_windows
+        powers = [summary["lf_ms2"], summary["hf_ms2"]]
+        assert powers == pytest.approx([40**2 / 2, 20**2 / 2], rel=0.08 if noise else 0.02)
+
+
+@pytest.mark.parametrize("name", ["112", "115", "122"])
+def test_the_spectrum_is_neurokit_s(data, name):
+    pytest.importorskip("neurokit2")
+    record = skecg.datasets.load_record("mitdb", name).crop(0, 600)
+    analysis = from_annotations(record.annotations, 360, duration_s=600)
+    ours = [analysis.summary[key] for key in ("lf_ms2", "hf_ms2")]
+    assert ours == pytest.approx(neurokit_spectrum(analysis.nn_intervals), rel=0.05)
 
 
 def test_rhythm_notes_give_the_most_urgent_rhythm():

@@ -9,6 +9,8 @@ import wfdb
 
 import skecg
 from benchmarks.holter import simulated_holter
+from skecg.analysis.episodes import Signs
+from skecg.analysis.result import assemble
 from tests.cli.test_commands import run
 
 RECORDING = simulated_holter(
@@ -35,6 +37,26 @@ def test_findings_are_printed_and_written():
     notes = wfdb.rdann("a", "rhythm")
     assert notes.aux_note == ["(N", "(VT", "(N", "(ASYS", "(N"]
     assert notes.sample[1::2] / 250 == pytest.approx(episodes.start_s)
+
+
+def test_nn_intervals_are_written_for_other_programs():
+    output = run("annotate . --nn")
+    summary, nn_ms = json.loads(Path("a.summary.json").read_text()), np.loadtxt("a.nn.txt")
+    assert "a.nn.txt" in output and len(nn_ms) == summary["nn_intervals"]
+    assert nn_ms.std(ddof=1) == pytest.approx(summary["sdnn_ms"])
+    assert "nn.txt" not in run("annotate . --force")
+
+
+def test_what_noise_may_hide_follows_the_deadly_findings(monkeypatch):
+    def analyze_stored(source, *_):
+        signs = Signs([(5.5, 12.5)], suspected={"VF": [(6, 9)]})
+        return assemble(RECORDING.annotations.beats, 250, RECORDING.duration_s, signs)
+
+    monkeypatch.setattr("skecg.cli.annotate.analyze_stored", analyze_stored)
+    skecg.write(RECORDING, "b.hea")
+    output = run("annotate a.edf b.hea --n-jobs 1")
+    assert re.search(r"pause +1 episode.*\n +may hide +VF in 7.0 s at 0:00:05", output)
+    assert pd.read_csv("findings.csv").may_hide.tolist() == ["VF", "VF"]
 
 
 def test_several_files_get_a_table_and_clock_times_where_they_have_a_start():

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from skecg.core.gaps import bridge
+from skecg.core.review import UNREVIEWED
 from skecg.io.channels import Channel, blocks
 from skecg.io.clock import NO_DATE
 from skecg.io.edf.header import LONG_NAME, MONTHS
@@ -78,7 +79,7 @@ def _marks(source: Source, surveyed: list[Extent], fs: float) -> list[Mark]:
     for number, extent in enumerate(surveyed):
         marks += [Mark(a / fs, f"{GAP}{number}", (b - a) / fs) for a, b in extent.gaps]
     if source.annotations is not None:
-        rows = as_rows(source.annotations)
+        rows = [row for row in as_rows(source.annotations) if row[2] != UNREVIEWED]
         marks += [Mark.from_note(position / fs, note) for position, _, note in rows if note]
     return sorted(marks)
 

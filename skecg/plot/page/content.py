@@ -28,7 +28,7 @@ _NEW_SHAPE_RANK = 30.0
 
 def content(name: str, analysis: Analysis, fetch: Fetch, room: float) -> tuple[dict[str, Any], str]:
     """Return the data of one recording, and its packed signal of at most ``room`` characters."""
-    rhythm = counted(analysis.beats, analysis.episodes, analysis.fs)
+    rhythm = counted(analysis)
     middle_s = rhythm.times_s[len(rhythm.rows) // 2] if len(rhythm.rows) else 0
     _, sample = fetch(max(middle_s - CHUNK_S, 0), middle_s + CHUNK_S)
     survey = _Survey(analysis, sample, rhythm.rows, room)
