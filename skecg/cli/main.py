@@ -8,11 +8,18 @@ from skecg import __version__
 from skecg.cli.annotate import annotate
 from skecg.cli.clean import clean
 from skecg.cli.evaluate import evaluate
+from skecg.cli.help import Command, Group
 from skecg.cli.tune import tune
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    cls=Group,
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
 for command in (tune, annotate, clean, evaluate):
-    app.command()(command)
+    app.command(cls=Command)(command)
 
 
 def _print_version(is_asked: bool) -> None:
