@@ -6,9 +6,8 @@ from typing import Any
 
 from skecg.core.labels import BEAT_SYMBOLS, OTHER_SYMBOLS
 from skecg.core.recording import Recording
-from skecg.datasets.download import DATABASES
 from skecg.datasets.labelled import Classes, Dataset, from_recordings
-from skecg.datasets.subjects import subject_of
+from skecg.datasets.subjects import database_in, subject_of
 from skecg.io.reading import read_all
 
 
@@ -49,11 +48,11 @@ def load_folder(
 
 def read_labelled(path: Path, **options: Any) -> list[Recording]:
     """Read a file's recordings. Where a name says that two are of one person, they share it."""
-    database, recordings = path.absolute().parent.name, read_all(path, **options)
+    database, recordings = database_in(path.parent), read_all(path, **options)
 
     def person(name: str) -> str:
         original = name.removesuffix("_clean")  # as `skecg clean` names its output
-        if database in DATABASES:
+        if database:
             return subject_of(database, path.with_name(f"{original}.hea"))
         return original
 

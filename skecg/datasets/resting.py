@@ -3,15 +3,14 @@
 import ast
 from pathlib import PurePosixPath
 
-import numpy as np
 import pandas as pd
 
 from skecg.core.recording import Recording
 from skecg.datasets.download import DataHome, fetch
 from skecg.datasets.selection import Records, header_comments, load_records
+from skecg.datasets.subjects import PTBXL_TABLE
 
 _CHAPMAN_NAMES = "ConditionNames_SNOMED-CT.csv"
-_PTBXL_TABLE = "ptbxl_database.csv"
 _PTBXL_NOISES = ["baseline_drift", "static_noise", "burst_noise", "electrodes_problems"]
 
 
@@ -66,7 +65,7 @@ def load_ptbxl(
         A row for each, by name: the set of its ``diagnoses`` as SCP codes, whether it
         ``has_extra_beats``, and whether it ``is_noisy`` by any of the database's four flags.
     """
-    table = pd.read_csv(fetch("ptbxl", [_PTBXL_TABLE], data_home) / _PTBXL_TABLE)
+    table = pd.read_csv(fetch("ptbxl", [PTBXL_TABLE], data_home) / PTBXL_TABLE)
     table.index = [PurePosixPath(path).name for path in table.filename_hr]
     recordings = load_records("ptbxl", records, table.index.tolist(), data_home)
     table = table.loc[[recording.name for recording in recordings]]
@@ -75,6 +74,4 @@ def load_ptbxl(
         "has_extra_beats": table.extra_beats.notna(),
         "is_noisy": table[_PTBXL_NOISES].notna().any(axis=1),
     }
-    patients = np.asarray(table.patient_id, int).astype(str).tolist()
-    recordings = [r.replace(subject=name) for r, name in zip(recordings, patients, strict=True)]
     return recordings, pd.DataFrame(columns)

@@ -156,6 +156,7 @@ def test_a_folder_with_its_own_labels_and_subjects(tmp_path):
     [
         ("nstdb", ["118e00", "118e_6"], "118"),
         ("ptbdb", ["s0010_re", "s0014lre"], "ptbdb"),
+        ("ptbxl", ["00001_hr"], "15709"),
         ("qtdb", ["sel16265"], "16265"),
         ("wrist", ["s3_run", "s3_walk"], "s3"),
     ],
@@ -171,8 +172,9 @@ def test_ptb_s_patients_are_told_by_physionet_s_folders(tmp_path):
     assert datasets.load_ptb("s0015lre", data_home=tmp_path).subject == "patient002"
 
 
-def test_a_folder_keeps_one_person_s_files_in_one_group(tmp_path):
-    (folder := tmp_path / "mitdb").mkdir()
+@pytest.mark.parametrize("place", ["mitdb", "mitdb/1.0.0", "mit-bih-arrhythmia-database-1.0.0"])
+def test_a_folder_keeps_one_person_s_files_in_one_group(tmp_path, place):
+    (folder := tmp_path / place).mkdir(parents=True)
     for name in ("100", "100_clean", "201", "202"):
         skecg.write(simulated(8).replace(subject=None), folder / name)
     assert set(datasets.load_folder(folder)[2]) == {"100", "201"}
