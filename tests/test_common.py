@@ -131,14 +131,14 @@ def test_imports_point_down():
     root = Path(skecg.__file__).parent
     for path in root.rglob("*.py"):
         own = path.relative_to(root).parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text())):
+        for node in ast.walk(ast.parse(path.read_bytes())):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("skecg."):
                 assert height[node.module.split(".")[1]] <= height[own], (path, node.module)
 
 
 def test_no_private_module_of_another_library_is_imported():
     for path in Path(skecg.__file__).parent.rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
+        for node in ast.walk(ast.parse(path.read_bytes())):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 names = [f"{getattr(node, 'module', '')}.{each.name}" for each in node.names]
                 foreign = [name for name in names if not name.startswith("skecg")]

@@ -1,7 +1,9 @@
 """What Windows and macOS lack or forbid, mocked."""
 
 import ctypes
+import os
 import signal
+import stat
 import sys
 import zipfile
 from pathlib import Path
@@ -43,6 +45,21 @@ def test_an_archive_s_names_are_made_fit_for_windows(tmp_path):
         for name in ("aux.csv", "10:30?.csv"):
             archive.writestr(name, "\n".join(map(str, MV)))
     assert [r.name for r in skecg.read_all(tmp_path / "a.zip", fs=250)] == ["a_10_30_", "a__aux"]
+
+
+def test_a_replaced_file_that_was_read_only_is_not_left_behind(tmp_path, monkeypatch):
+    """Windows removes no such file."""
+
+    def unlink(path, *, dir_fd=None, unlink=os.unlink):
+        if not os.stat(path, dir_fd=dir_fd).st_mode & stat.S_IWRITE:
+            raise PermissionError(13, "Access is denied")
+        unlink(path, dir_fd=dir_fd)
+
+    skecg.write(skecg.Recording(MV, 250), tmp_path / "r.hea")
+    (tmp_path / "r.dat").chmod(stat.S_IREAD)
+    monkeypatch.setattr(os, "unlink", unlink)
+    skecg.write(skecg.Recording(-MV, 250), tmp_path / "r.hea", overwrite=True)
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["r.dat", "r.hea"]
 
 
 def test_commands_need_no_hangup_signal_and_leave_the_handlers_as_they_were(monkeypatch):

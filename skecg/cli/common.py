@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from skecg.analysis.shipped import lean_pretrained
-from skecg.cli.console import say
+from skecg.cli.console import replace_closed_streams, say
 from skecg.core.recording import Recording
 from skecg.io.source import Source
 from skecg.workflows.persistence import load
@@ -80,6 +80,7 @@ def denoiser_option(names: Collection[str], help: str) -> Any:
 @contextmanager
 def plain_errors() -> Iterator[None]:
     """Print warnings plainly, and end with a message and status 1 on bad input."""
+    replace_closed_streams()
     try:
         with warnings.catch_warnings(), _tidy_termination():
             warnings.filterwarnings("always", module="skecg.io")  # Not only for the first file.

@@ -13,6 +13,13 @@ from rich.console import Console
 from rich.table import Table
 
 
+def replace_closed_streams() -> None:
+    """Send to nowhere what is printed by a command that was started without a console."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: PTH123, SIM115
+
+
 def say(text: str, *, error: bool = False) -> None:
     """Print text, made `printable`, in the letters that the console has."""
     stream, text = sys.stderr if error else sys.stdout, printable(text)

@@ -4,6 +4,7 @@ import errno
 import os
 import secrets
 import shutil
+import stat
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -54,7 +55,7 @@ def folder_beside(path: Path) -> Iterator[Path]:
         try:
             yield folder
         finally:
-            shutil.rmtree(folder, ignore_errors=True)
+            _remove(folder)
 
 
 @contextmanager
@@ -106,4 +107,13 @@ def _exchange(old: list[Path], moves: list[tuple[Path, Path]], aside: Path) -> N
                 target.replace(source)  # If this fails too, its error says where the file is.
         aside.rmdir()
         raise
-    shutil.rmtree(aside, ignore_errors=True)
+    _remove(aside)
+
+
+def _remove(folder: Path) -> None:
+    """Remove a folder of files. Windows removes none that is read-only."""
+    shutil.rmtree(folder, ignore_errors=True)
+    with suppress(OSError):
+        for file in folder.iterdir():
+            file.chmod(stat.S_IWRITE)
+        shutil.rmtree(folder)

@@ -24,9 +24,13 @@ _LONGEST_MEDIAN_S = 2.4  # The shortest strips of rhythm have 2.5 s.
 
 def is_clinical(path: Path, start: bytes) -> bool:
     """Tell such a file by its first bytes, or else by its name."""
-    is_xml = re.match(_XML, start.replace(b"\0", b""))
     is_marked = start[:8] == b"ISHNE1.0" or start[16:22] == b"SCPECG" or start[128:132] == b"DICM"
-    return bool(is_marked or is_xml) or path.suffix.lower() in (".scp", ".dcm", ".xml")
+    return is_marked or is_xml(start) or path.suffix.lower() in (".scp", ".dcm", ".xml")
+
+
+def is_xml(start: bytes) -> bool:
+    """Tell XML by its first bytes, in any encoding."""
+    return bool(re.match(_XML, start.replace(b"\0", b"")))
 
 
 def read_clinical(path: Path, request: Request) -> list[Contents]:

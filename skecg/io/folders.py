@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from skecg.io.paths import ARCHIVE_SUFFIXES, PLAIN_SUFFIXES, SUFFIXES, locate, name_of
+from skecg.io.paths import ARCHIVE_SUFFIXES, PLAIN_SUFFIXES, SUFFIXES, is_sidecar, locate, name_of
 from skecg.io.reading import opened
 from skecg.io.request import warn
 
-# What lies among recordings and is none: labels, skecg's own findings, and a database's notes.
+# What lies among recordings and is none: skecg's own findings, and a database's notes.
 _NO_RECORDING = re.compile(
-    r"[._]labels\.csv$|\.(beats|episodes)\.csv$|\.nn\.txt$|^findings\.csv$|^\."
+    r"\.(beats|episodes)\.csv$|\.nn\.txt$|^findings\.csv$|^\."
     r"|^(readme|licen[cs]e|sha\d+sums|md5sums)\.txt$",
     re.IGNORECASE,
 )
@@ -25,6 +25,8 @@ _N_COMPARED = 100_000
 def recordings_in(folder: Path, **options: Any) -> list[Path]:
     """Return the file to open for each recording of a folder. Its subfolders are left out."""
     files = [file for file in files_in(folder) if not _NO_RECORDING.search(file.name)]
+    names = set(map(name_of, files))
+    files = [file for file in files if not is_sidecar(file, names)]
     if not files:
         raise ValueError(f"The folder {folder} has no file of a kind that skecg reads.")
     return without_copies(files, **options)

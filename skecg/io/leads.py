@@ -8,11 +8,14 @@ import numpy as np
 from skecg.io.channels import Channel
 from skecg.io.names import (
     axis_of,
+    cap_electrodes,
     is_eeg_montage,
     is_on_head_or_legs,
+    is_sleep_study,
     is_standard,
     looks_like_aux,
     looks_like_ecg,
+    may_be_eeg_input,
     mentions_ecg,
 )
 from skecg.io.units import is_acceleration, is_other_quantity, is_unknown, millivolts_per
@@ -49,13 +52,7 @@ def find_leads(channels: list[Channel], axes: list[Channel], has_unit: bool) -> 
     ``has_unit`` says that the caller gave their unit.
     """
     waves = [Waveform(c) for c in channels if not is_other_quantity(c.unit) and c not in axes]
-    possible = [wave for wave in waves if not looks_like_aux(wave.channel.name)]
-    named = [wave for wave in possible if mentions_ecg(wave.channel.name) or not wave.channel.name]
-    unnamed = [w for w in possible if w not in named and (_volts(w) or is_unknown(w.channel.unit))]
-    unnamed = [wave for wave in unnamed if not wave.is_pulsed]
-    if is_eeg_montage([channel.name for channel in channels]):
-        unnamed = [] if named else _on_chest(unnamed)
-
+    named, unnamed = _candidates(waves, [channel.name for channel in channels])
     leads = [wave for wave in named if not _is_marker(wave, named)]
     if not has_unit and any(map(_volts, leads)):  # Then counts are a raw copy of a lead.
         leads = [wave for wave in leads if _volts(wave) or is_in_millivolts(wave)]
@@ -73,17 +70,38 @@ def find_leads(channels: list[Channel], axes: list[Channel], has_unit: bool) -> 
     return [wave.channel for wave in waves if wave in leads]
 
 
+def _candidates(waves: list[Waveform], names: list[str]) -> tuple[list[Waveform], list[Waveform]]:
+    """Return the channels that are named as leads or not at all, and others that may be leads."""
+    is_eeg, cap = is_eeg_montage(names), cap_electrodes(names)
+    named, unnamed = [], []
+    for wave in waves:
+        name = wave.channel.name
+        if looks_like_aux(name) or name in cap:
+            continue
+        if not name or mentions_ecg(name) and not (is_eeg and may_be_eeg_input(name)):
+            named.append(wave)
+        elif _volts(wave) or is_unknown(wave.channel.unit):
+            unnamed.append(wave)
+    if is_eeg and named:
+        return named, []
+    if named and is_sleep_study(names):
+        unnamed = [wave for wave in unnamed if not is_on_head_or_legs(wave.channel.name)]
+    unnamed = [wave for wave in unnamed if not wave.is_pulsed]
+    return named, _on_chest(unnamed) if is_eeg else unnamed
+
+
 def acceleration_axes(channels: list[Channel]) -> list[Channel]:
     """Return the channels named X, Y and Z, if they are an accelerometer's and no Frank leads."""
     axes = [channel for channel in channels if axis_of(channel.name)]
     if stated := [axis for axis in axes if is_acceleration(axis.unit)]:
         return stated
     is_triple = sorted(axis_of(axis.name) for axis in axes) == ["x", "y", "z"]
-    if not is_triple or len(channels) == 3 or not all(is_unknown(axis.unit) for axis in axes):
+    if not is_triple or not all(is_unknown(axis.unit) for axis in axes):
         return []
     # On the chest an accelerometer feels the heart too, but gravity keeps an axis off zero.
     waves = list(map(Waveform, axes))
-    are_leads = sum(w.has_beats for w in waves) >= 2 and not any(w.is_offset for w in waves)
+    has_gravity = len(channels) > 3 and any(wave.is_offset for wave in waves)
+    are_leads = sum(wave.has_beats for wave in waves) >= 2 and not has_gravity
     return [] if are_leads else axes
 
 
@@ -163,6 +181,10 @@ def _by_samples(waves: list[Waveform]) -> list[Waveform]:
         return []
     if len(waves) <= 1:
         return waves
+    largest = max(map(_beat_size, beating), default=0)
+    n_small = sum(0 < _beat_size(wave) < _FAINT / 2 * largest for wave in waves)
+    if all(map(_volts, waves)) and n_small > max(len(waves) / 2, 3):  # An EEG with bare numbers.
+        return [wave for wave in beating if _beat_size(wave) > _FAINT * largest]
     if all(map(_volts, waves)) and not any("exg" in wave.channel.name.lower() for wave in waves):
         if not beating:
             return waves

@@ -20,15 +20,21 @@ _AUX_GROUPS = {
 }
 _OTHER_SIGNAL = (
     r"e[emo]g|resp|pleth|ppg|spo2|temp|gyr|^mag|batt|eda|gsr|"
-    r"\b(rsp(?!ec)\w*|abp|bp|art|pap|cvp|co2|sao2|pulse?|chin|[lr]oc|snor\w+|\w*flow|thor|abd\w?)\b"
-    r"|\b(tib\w*|plm\w*|eyes?|ears?|mastoid|masseter|scanner|ttl|sync|stim\w*)\b"
+    r"\b(rsp(?!ec)\w*|abp|bp|art|pap|cvp|co2|sao2|pulse?|chin\d?|[lr]oc|snor\w+|\w*flow|thor|abd\w?)\b"
+    r"|\b(tib\w*|plm\w*|[lr]?eyes?|ears?|mastoid|masseter|scanner|ttl|sync|stim\w*)\b"
 )
 _SCALP = r"(fp|af|f|fc|ft|t|tp|cp|p|po|o)(z|\d\d?)|cz"
 # C3 alone is also a chest electrode, and A1 an analogue input.
-_EEG = rf"^({_SCALP})\.*$|^({_SCALP}|c\d|e[12]) ?[-:/ ] ?({_SCALP}|c\d|[am][12]|ref|le|avg?)$"
+_EEG = (
+    rf"^({_SCALP})\.*$|^({_SCALP}|c\d|e[12])"
+    rf"( ?[-:/_ ] ?({_SCALP}|c\d|[am][12]|ref|le|avg?)|[am][12])$"
+)
+_CAP_LETTERS, _CAP_SIZE = "abcdefgh", 32  # Dense caps number their electrodes in such rows.
+_SLEEP = re.compile(r"eog|snor|chin|flow|nasal|thor|abd")
+_ALSO_EEG = re.compile(r"(d|cb)?\d")
 _DERIVED = (
     r"marker|status|event|quality|label|annot|comment|threshold|heart.?rate|leads?.?off|"
-    r"\b(hr|hrv|r-?r|rri|ibi|bpm|r?peaks?|onsets|offsets|phase|rate|flags?|trig\w*|sqi|lo|loff)\b"
+    r"\b(hr|hrv|r-?r|rri|ppi|ibi|bpm|r?peaks?|onsets|offsets|phase|rate|flags?|trig\w*|sqi|lo|loff)\b"
 )
 _AUX = re.compile("|".join([*(g.pattern for g in _AUX_GROUPS.values()), _OTHER_SIGNAL, _DERIVED]))
 _HEAD_OR_LEGS = re.compile(r"^[acem]\d\.*($|[-:/ ])|\b[lr]?(legs?|bein|arm)|^[lr]at\d?\b")
@@ -66,7 +72,24 @@ def is_eeg_montage(names: list[str]) -> bool:
     """Tell whether a file's channels are those of an EEG, in which ``C3`` is on the scalp."""
     plain = {name.strip().lower() for name in names}
     has_scalp = any(re.search(f"eeg|{_EEG}", name) for name in plain)
-    return has_scalp or bool(plain & {"c3", "c4"}) and not plain & {"c1", "c2"}
+    has_central = bool(plain & {"c3", "c4"}) and not plain & {"c1", "c2"}
+    return has_scalp or has_central or bool(cap_electrodes(names))
+
+
+def cap_electrodes(names: list[str]) -> set[str]:
+    """Return the names of a dense EEG cap, such as ``A1`` to ``D32``, where ``D1`` is no lead."""
+    rows = ([n for n in names if re.fullmatch(rf"(?i){c}\d+", n.strip())] for c in _CAP_LETTERS)
+    return {name for row in rows if len(row) >= _CAP_SIZE for name in row}
+
+
+def is_sleep_study(names: list[str]) -> bool:
+    """Tell whether a file has the eyes, the chin or the breathing, as a sleep study does."""
+    return any(_SLEEP.search(name.lower()) for name in names)
+
+
+def may_be_eeg_input(name: str) -> bool:
+    """Tell a lead's name, such as ``1``, that an EEG amplifier also gives to its inputs."""
+    return bool(_ALSO_EEG.fullmatch(name.strip().lower()))
 
 
 def is_on_head_or_legs(name: str) -> bool:

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from skecg.io.archives import unpack
 from skecg.io.formats import reader_for
-from skecg.io.paths import DETAILS, LABELS, LOOSE_LABELS, label_files, locate, name_of, with_ending
-from skecg.io.request import Request, explained, read_each
+from skecg.io.paths import LABELS, SUFFIXES, is_sidecar, label_files, locate, name_of, with_ending
+from skecg.io.request import Request, explained, read_each, warn
 from skecg.io.sidecars import with_details, with_labels
 from skecg.io.source import Source, assemble
 from skecg.io.wfdb.header import is_header, named_files
@@ -49,13 +49,15 @@ def _unpacked(path: Path, request: Request, depth: int) -> list[Source]:
 
 
 def _recordings_among(files: list[Path]) -> list[Path]:
-    """Leave out the files that are only part of another."""
+    """Leave out the files that are only part of another, or bear the name of a WFDB record."""
     parts = {part for file in files if is_header(file) for part in named_files(file)}
     records = {file.with_suffix("") for file in files if is_header(file)}
-    return [
-        file
-        for file in files
-        if file not in parts
-        and not file.name.lower().endswith((LABELS, LOOSE_LABELS, DETAILS))
-        and (is_header(file) or file.with_suffix("") not in records and locate(file) == file)
-    ]
+    names, recordings = set(map(name_of, files)), []
+    for file in files:
+        if file in parts or is_sidecar(file, names) or locate(file) != file:
+            continue
+        if is_header(file) or file.with_suffix("") not in records:
+            recordings.append(file)
+        elif file.suffix.lower() in SUFFIXES:
+            warn(f"{file.name} in the archive was left out, as a WFDB record has its name.")
+    return recordings

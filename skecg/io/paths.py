@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Collection
 from itertools import product
 from pathlib import Path
 
@@ -51,6 +52,16 @@ def label_files(path: Path) -> list[Path]:
     names = [(path.name, LABELS), (name, LABELS), (name, LOOSE_LABELS)]
     files = [with_ending(path, *each) for each in names]
     return files + [beside(path, f"{name}.atr")] * is_header(path)
+
+
+def is_sidecar(path: Path, names: Collection[str]) -> bool:
+    """Tell whether a file belongs to a recording, given the names of the files beside it.
+
+    One such as ``ecg_with_labels.csv``, which has no recording ``ecg_with``, may be one itself.
+    """
+    if path.name.lower().endswith(LOOSE_LABELS):
+        return path.name[: -len(LOOSE_LABELS)] in names
+    return path.name.lower().endswith((LABELS, DETAILS))
 
 
 def with_ending(path: Path, name: str, ending: str) -> Path:

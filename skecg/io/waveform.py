@@ -14,6 +14,9 @@ _PEAK_OVER_MEDIAN = 8  # Gaussian noise reaches about 4.5.
 _SHARPNESS = 0.6  # A pulse wave bends less than this, for its slope.
 # A trigger stays within this share of its range of either level, but for a share of its samples.
 _LEVEL_SHARE, _EDGE_SHARE = 0.02, 0.05
+# P and T waves lie this near a pulse, and no nearer than its edges, and have this share of it.
+_WAVES_S, _EDGE_S, _WAVE_SHARE = 0.4, 0.1, 0.015
+_RINGING_SHARE, _LEAST_PULSES = 0.2, 5
 
 
 class Waveform:
@@ -92,17 +95,54 @@ class Waveform:
 
     @cached_property
     def is_pulsed(self) -> bool:
-        """Whether it only switches between two levels, as a trigger does, with some noise."""
+        """Whether it holds pulses and nothing of a heart between them, as a trigger does."""
         if len(self.levels) < 2 or self.windows.size * _EDGE_SHARE < 2:
             return False
+        is_pulse = self._switches()
+        is_pulse = self._bare_pulses() if is_pulse is None else is_pulse
+        if is_pulse is None:
+            return False
+        # An ECG with a few huge spikes is also near one level, but has beats between them.
+        # They are joined by their steps, so that hum and drift leave no edge at the cuts.
+        lag = max(round(_LAG_S * self.channel.fs), 1)
+        is_cut = is_pulse.reshape(self.windows.shape) | np.isnan(self.windows)
+        is_cut = ndimage.maximum_filter1d(is_cut, lag + 3, mode="constant", cval=True)
+        smooth = ndimage.uniform_filter1d(np.nan_to_num(self.windows), lag)
+        between = np.cumsum(np.diff(smooth, prepend=0)[~is_cut])
+        return not Waveform(replace(self.channel, values=between)).has_beats
+
+    def _switches(self) -> np.ndarray | None:
+        """Mark the samples off the usual level, if nearly all lie at one of two."""
         values, low, high = self.windows.ravel(), self.levels[0], self.levels[-1]
         near = _LEVEL_SHARE * (high - low)
         if np.mean((values > low + near) & (values < high - near)) > _EDGE_SHARE:
-            return False
-        # An ECG with a few huge spikes is also near one level, but has beats between them.
-        usual = np.nanmedian(values)
-        is_pulse = ndimage.maximum_filter1d(np.abs(values - usual) > near, 9)
-        return not Waveform(replace(self.channel, values=values[~is_pulse])).has_beats
+            return None
+        return ndimage.maximum_filter1d(np.abs(values - np.nanmedian(values)) > near, 9)
+
+    def _bare_pulses(self) -> np.ndarray | None:
+        """Mark the pulses, if their mean points one way and has no P or T wave beside it.
+
+        Noise, hum and drift average out, and a filter only rounds a trigger's edges.
+        """
+        if np.isnan(self.windows).any() or not self.has_beats:
+            return None
+        values = self.windows - np.median(self.windows, axis=1, keepdims=True)
+        values = values * np.sign(values.mean())
+        is_high = values.ravel() > np.quantile(values.max(axis=1), 0.75) / 2
+        reach, edge = (max(round(s * self.channel.fs), 1) for s in (_WAVES_S, _EDGE_S))
+        starts = np.flatnonzero(is_high[1:] & ~is_high[:-1])
+        starts = starts[(starts >= reach) & (starts + reach < len(is_high))]
+        if len(starts) < _LEAST_PULSES:
+            return None
+        around = starts[:, None] + np.arange(-reach, reach)
+        mean, is_pulse = values.ravel()[around].mean(0), ndimage.maximum_filter1d(is_high, 2 * edge)
+        is_beside = is_pulse[around].mean(0) < 0.1
+        if is_beside.sum() < edge:
+            return None
+        beside = np.ma.array(values.ravel()[around], mask=is_pulse[around]).mean(0)[is_beside]
+        waves = np.ptp(ndimage.uniform_filter1d(beside, edge // 2 + 1))
+        is_bare = waves < _WAVE_SHARE * mean.max() and -mean.min() < _RINGING_SHARE * mean.max()
+        return is_pulse if is_bare else None
 
     @property
     def is_slow(self) -> bool:

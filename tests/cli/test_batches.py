@@ -74,6 +74,14 @@ def test_every_file_that_shares_a_name_is_analysed_or_named(tmp_path):
     assert pd.read_csv(tmp_path / "findings.csv").recording.tolist() == ["p1", "p2", "p2.atc"]
 
 
+def test_a_recording_whose_name_ends_as_a_label_file_s_is_analysed(tmp_path):
+    skecg.write(skecg.Recording(MV, 250), tmp_path / "ecg_with_labels.csv")
+    skecg.write(skecg.Recording(MV, 250), tmp_path / "a.csv")
+    (tmp_path / "a_labels.csv").write_text("time_s,label\n1,N\n")
+    run("clean", tmp_path, "--out", out := tmp_path / "out", "--denoiser", "bandpass")
+    assert {file.stem for file in out.glob("*_clean.csv")} == {"a_clean", "ecg_with_labels_clean"}
+
+
 def test_an_empty_folder_is_named(tmp_path):
     assert "no file of a kind" in run("clean", tmp_path, status=1)
 

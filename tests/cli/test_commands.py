@@ -37,7 +37,7 @@ def test_tune_a_folder_then_use_the_model():
         skecg.write(recording.pick(0).replace(aux=None), f"mine/{recording.name}.csv")
     output = run("tune mine --save model.skops --report tune.html")
     assert "ttqa" not in output and "lms" not in output
-    assert "data:image/png" in Path("tune.html").read_text()
+    assert "data:image/png" in Path("tune.html").read_text("utf-8")
     assert "heart rate" in run("annotate a.edf --model model.skops")
     assert "exists" in run("tune mine --save model.skops", 1)
     assert "is an input" in run("tune mine --report mine/simulated-01.csv --force", 1)
@@ -66,7 +66,7 @@ def test_a_recording_without_beats():
 def test_the_report_is_self_contained_and_escapes_text():
     skecg.write(simulated(12).replace(leads=["ECG <script>", "I", "V2"]), "<b>.csv")
     run("annotate <b>.csv a.edf missing.csv --report out.html", 1)
-    page = Path("out.html").read_text()
+    page = Path("out.html").read_text("utf-8")
     assert "&lt;script&gt;" in page and "ECG <script" not in page and "<b>" not in page
     assert "missing.csv does not exist" in page
     assert set(re.findall(r'(?:src|href)="(\w+)', page)) == {"data"}
@@ -122,7 +122,7 @@ def test_annotate_needs_no_labels_and_names_the_channels():
 def test_counts_are_never_called_millivolts():
     np.savetxt("board.txt", 200 * simulated(12).signal[0] + 512, "%d")
     output = run("annotate board.txt --fs 250 --report out.html")
-    assert "uncalibrated" in output and '"calibrated":false' in Path("out.html").read_text()
+    assert "uncalibrated" in output and '"calibrated":false' in Path("out.html").read_text("utf-8")
     run("clean board.txt --fs 250 --denoiser bandpass")
     assert "mV" not in output + Path("board_clean.csv").read_text()
 

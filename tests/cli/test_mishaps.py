@@ -81,6 +81,14 @@ def test_a_console_with_few_letters_and_no_reliance_on_the_system_s_encoding(com
 
 
 @linux
+def test_no_console_and_a_name_in_another_encoding_cost_nothing(command, tmp_path):
+    closed = "import os, sys; os.close(1); os.close(2); sys.stdout = sys.stderr = None"
+    done = command("annotate", [os.fsdecode(b"caf\xe9.edf"), "b.edf"], before=closed)
+    assert done.returncode == 0
+    assert pd.read_csv(tmp_path / "findings.csv").recording.tolist() == ["caf?", "b"]
+
+
+@linux
 def test_a_closed_pipe_and_a_full_cache_of_compiled_code_cost_nothing(command, tmp_path):
     reading, writing = os.pipe()
     os.close(reading)

@@ -121,6 +121,23 @@ def test_an_archive_of_records_with_their_labels(tmp_path):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.zip", "files"]
 
 
+def test_a_file_of_an_archive_that_has_a_record_s_name_is_named(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        for name in ("r.hea", "r.edf"):
+            skecg.write(skecg.Recording(MV, 250), tmp_path / name)
+        for name in ("r.hea", "r.dat", "r.edf"):
+            archive.write(tmp_path / name, name)
+    with pytest.warns(UserWarning, match="r.edf in the archive was left out"):
+        assert skecg.read(tmp_path / "a.zip").n_times == len(MV)
+
+
+def test_packed_xml_may_unpack_to_less_than_other_files(tmp_path):
+    content = b"<AnnotatedECG><digits>" + b"0 " * 3_000_000 + b"</digits></AnnotatedECG>"
+    (tmp_path / "a.xml.gz").write_bytes(gzip.compress(content))
+    with pytest.raises(ValueError, match="over 200 times its size"):
+        skecg.read(tmp_path / "a.xml.gz")
+
+
 def test_an_archive_that_would_fill_the_disk(tmp_path, monkeypatch):
     monkeypatch.setattr("skecg.io.archives._ALWAYS_ALLOWED_BYTES", 1000)
     (tmp_path / "a.gz").write_bytes(gzip.compress(b"0\n" * 10**6))

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
+from scipy.signal import butter, lfilter
 
 import skecg
 from skecg.io.channels import Channel
@@ -123,6 +124,19 @@ def test_ecg_that_shows_in_a_sleep_study_s_other_channels_makes_no_lead(read, na
     assert read(columns).leads == ("ECG",)
 
 
+@pytest.mark.parametrize("sign", ["C3A2", "C4_A1", "Nasal flow", "LEOG"])
+def test_a_sleep_study_is_known_by_other_names_too(read, sign):
+    columns = {f"{sign} [mV]": NOISE, "LAT [mV]": 0.4 * MV, "M1 [mV]": 0.4 * MV, "ECG [mV]": MV}
+    assert read(columns).leads == ("ECG",)
+
+
+@pytest.mark.parametrize("prefix", ["D", "Ch", ""])
+def test_the_numbered_electrodes_of_an_eeg_are_no_leads(read, prefix):
+    cap = {f"{prefix}{n} [mV]": np.roll(NOISE, n) + 0.03 * MV for n in range(1, 33)}
+    cap |= {} if prefix else {"Cz [mV]": NOISE}
+    assert read(cap | {"Ch33 [mV]": MV}).leads == ("Ch33",)
+
+
 def test_faint_beats_make_no_lead(read):
     assert read({"II [mV]": MV, "Ch2 [mV]": 0.05 * MV}).leads == ("II",)
     inputs = {"EXG1 [mV]": 0.04 * MV, "EXG2 [mV]": MV, "EXG3 [mV]": -0.5 * MV, "LAT [mV]": MV / 2}
@@ -137,6 +151,33 @@ def test_a_trigger_is_no_lead(read, width_s):
     assert read({"A [V]": trigger, "B [V]": MV / 1000}).leads == ("B",)
     with pytest.raises(ValueError, match="--lead"):
         read({"A [V]": trigger})
+
+
+PULSES = 5.0 * (TIME_S % 0.7 < 0.02)
+ROUGH_TRIGGERS = {
+    "noisy": PULSES + 5 * NOISE,
+    "rounded": lfilter([0.2], [1, -0.8], PULSES) + NOISE / 4,
+    "ringing": lfilter(*butter(4, 40, fs=250), -PULSES) + NOISE / 4,
+    "with hum": PULSES + 0.15 * np.sin(100 * np.pi * TIME_S) + NOISE,
+}
+
+
+@pytest.mark.parametrize("kind", ROUGH_TRIGGERS)
+def test_a_rough_trigger_is_no_lead_either(read, kind):
+    assert read({"A [V]": ROUGH_TRIGGERS[kind], "B [V]": MV / 1000}).leads == ("B",)
+    with pytest.raises(ValueError, match="--lead"):
+        read({"A [V]": ROUGH_TRIGGERS[kind]})
+
+
+@pytest.mark.parametrize("name", ["101", "108", "109", "203", "207"])
+def test_real_leads_are_no_triggers(data, name):
+    recording = real(name)
+    assert not any(Waveform(Channel("", "", recording.fs, x)).is_pulsed for x in recording.signal)
+
+
+def test_an_accelerometer_alone_is_no_ecg(read):
+    with pytest.raises(ValueError, match="--lead"):
+        read({"X": NOISE + MV, "Y": NOISE[::-1], "Z": 1 + np.roll(NOISE, 9)})
 
 
 def test_a_lead_with_huge_spikes_is_no_trigger(read):

@@ -16,6 +16,7 @@ ORDERS = {
     "twice": [*range(6), *range(5, 40)],
     "three times": [*range(6), 5, *range(5, 40)],
     "again later": [*range(20), 11, *range(20, 40)],
+    "all twice": np.repeat(range(40), 2),
     "twice and swapped": [*range(6), 5, 7, 6, *range(8, 40)],
 }
 CLOCKS = {
@@ -44,6 +45,22 @@ def test_each_packet_is_read_once_and_in_its_place(read, recwarn, order, clock):
     assert any("logged twice" in str(each.message) for each in recwarn) == (len(table) > len(MV))
 
 
+@pytest.mark.filterwarnings("ignore:.*logged twice")
+@pytest.mark.parametrize("order", ["swapped", "twice", "all twice"])
+@pytest.mark.parametrize("form", ["columns", "list", "beside a rate"])
+def test_other_forms_of_packets_are_read_once_too(read, order, form):
+    rows = PACKETS[ORDERS[order]]
+    samples = {
+        "columns": {f"ecg_{n}": column for n, column in enumerate(MV[rows].T)},
+        "list": {"ecg": [str(packet) for packet in MV[rows].tolist()]},
+        "beside a rate": {"ecg": MV[rows].ravel(), "hr": 60 + np.arange(rows.size) % 7},
+    }
+    times_s = TIME_S[rows.ravel() if form == "beside a rate" else rows[:, 0]]
+    recording = read(pd.DataFrame({"time_s": times_s} | samples[form]))
+    assert recording.fs == 250
+    assert_array_equal(recording.signal, [MV])
+
+
 def test_times_that_only_jitter_do_not_sort_the_rows(read):
     times_s = TIME_S + np.random.default_rng(0).normal(0, 0.003, len(MV))
     assert_array_equal(read(pd.DataFrame({"time_s": times_s, "ECG": MV})).signal, [MV])
@@ -61,6 +78,9 @@ def test_a_generator_s_equal_seconds_are_no_repeats(read):
         ("x", "ecg", "ACC"),
         ("type", "raw", "RR"),
         ("stream", "EKG", "HF"),
+        ("stream_id", 1, 2),
+        ("unit", "mV", "bpm"),
+        ("type", "E", "H"),
     ],
 )
 def test_rows_of_another_sensor_are_left_out(read, key, ecg, other):
@@ -70,6 +90,34 @@ def test_rows_of_another_sensor_are_left_out(read, key, ecg, other):
         recording = read(pd.concat([leads, rates]).sort_values("time_s"))
     assert recording.fs == 250
     assert_array_equal(recording.signal, [MV])
+
+
+@pytest.mark.parametrize("key", [{}, {"type": "ECG"}])
+def test_rows_that_hold_only_a_heart_rate_are_left_out(read, key):
+    leads = pd.DataFrame(key | {"time_s": TIME_S, "ECG": MV})
+    rates = pd.DataFrame(dict.fromkeys(key, "HR") | {"time_s": np.arange(8) + 0.001, "hr": 70})
+    with pytest.warns(UserWarning, match="8 rows were left out"):
+        recording = read(pd.concat([leads, rates]).sort_values("time_s"))
+    assert recording.fs == 250
+    assert_array_equal(recording.signal, [MV])
+
+
+def test_a_code_or_a_flag_on_the_ecg_s_own_rows_drops_none(read):
+    is_marked = np.arange(len(MV)) % 200 == 50
+    table = pd.DataFrame({"time_s": TIME_S, "ECG": MV, "type": 1 * is_marked})
+    assert_array_equal(read(table).signal, [MV])
+    table = pd.DataFrame({"time_s": TIME_S, "ECG": MV, "leads_off": 1}).mask(
+        np.c_[0 * is_marked, is_marked, ~is_marked] > 0
+    )
+    assert_array_equal(read(table).signal, [table.ECG])
+
+
+def test_two_unnamed_signals_on_alternate_rows_are_refused(read):
+    table = pd.DataFrame(
+        {"time_s": TIME_S.repeat(2), "source": [0, 1] * len(MV), "mV": MV.repeat(2)}
+    )
+    with pytest.raises(ValueError, match="'source' says"):
+        read(table)
 
 
 @pytest.mark.parametrize(

@@ -143,6 +143,7 @@ def is_clock(cell: str) -> bool:
 
 def as_text(cell: str) -> str:
     """Mark text so that no spreadsheet runs it as a formula."""
+    cell = cell.encode(errors="replace").decode()  # A file's name may be in another encoding.
     return f"'{cell}" if cell.lstrip("' ").startswith(_FORMULA_STARTS) else cell
 
 

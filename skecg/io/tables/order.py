@@ -9,7 +9,7 @@ from skecg.io.request import warn
 from skecg.io.tables.packets import is_in_packets
 
 _LEAST_PACKET = 8  # Fewer samples may repeat by chance.
-_MOST_REPEATS = 0.2  # More are a generator's signal, whose period is that of the packets.
+_MOST_REPEATS = 0.6  # More are a generator's signal, whose period is that of the packets.
 
 
 def ordered_rows(seconds: np.ndarray, samples: np.ndarray) -> np.ndarray:

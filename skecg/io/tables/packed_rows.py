@@ -31,10 +31,11 @@ def spread_lists(columns: list[Column]) -> list[Column]:
 
 def _holds_lists(column: Column) -> bool:
     cells = [] if column.is_numeric else column.values.dropna().iloc[:5].tolist()
-    return bool(cells) and all(map(_is_list, cells))
+    return bool(cells) and all(map(is_list, cells))
 
 
-def _is_list(cell: object) -> bool:
+def is_list(cell: object) -> bool:
+    """Tell whether a cell holds a packet of samples."""
     if isinstance(cell, np.ndarray):  # As in Parquet.
         return cell.dtype.kind in "iuf" and len(cell) >= 8
     return bool(_LIST.fullmatch(str(cell)))
@@ -48,12 +49,14 @@ def packet_columns(signals: list[Column]) -> list[Column]:
 
 def unrolled(seconds: np.ndarray, signals: list[Column]) -> tuple[np.ndarray, list[Column]]:
     """Give each sample a row, where rows are too slow for leads and so hold a packet each."""
-    samples = packet_columns(signals)
-    if not samples or np.median(np.diff(seconds)) < 1 / _SLOWEST_LEAD_HZ:
+    if not (samples := packet_columns(signals)):
         return seconds, signals
-    values = np.column_stack([column.values for column in samples]).ravel()
+    rows, steps = np.column_stack([column.values for column in samples]), np.diff(seconds)
+    is_new = (steps != 0) | (rows[1:] != rows[:-1]).any(axis=1)  # A row may be logged twice.
+    if np.median(steps[is_new]) < 1 / _SLOWEST_LEAD_HZ:
+        return seconds, signals
     others = [replace(c, values=c.values.repeat(len(samples))) for c in signals if c not in samples]
     return seconds.repeat(len(samples)), [
-        Column("ECG", samples[0].unit, pd.Series(values)),
+        Column("ECG", samples[0].unit, pd.Series(rows.ravel())),
         *others,
     ]

@@ -22,6 +22,7 @@ from skecg.io.tables.cells import (
 )
 from skecg.io.tables.decimals import find_marks
 from skecg.io.tables.layout import Layout
+from skecg.io.tables.packed_rows import is_list
 from skecg.io.tables.table import Column
 from skecg.io.tables.text import Text
 
@@ -203,7 +204,9 @@ class _Parser:
             return cells
         sample = cells.dropna().iloc[:2000].astype(str).str.strip()
         sample = sample[~sample.map(is_gap).astype(bool)].iloc[:200]
-        is_spoilt_lead = looks_like_ecg(name) and sample.nunique() > 15
+        is_spoilt_lead = (
+            looks_like_ecg(name) and sample.nunique() > 15 and not is_list(sample.iloc[0])
+        )
         if len(sample) and sample.map(_is_value).mean() <= 0.5 and not is_spoilt_lead:
             return cells
         texts = _texts(cells)

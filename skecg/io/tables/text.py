@@ -3,7 +3,7 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -126,9 +126,7 @@ class Text:
         """The number of the line where the first long run of rows begins."""
         filled = [number for number, line in enumerate(self.lines) if is_filled(line)][:_MAX_TITLES]
         table = [split(self.lines[number], self.separator) for number in filled]
-        # A first column of text, such as a device's name, is the same on every row.
-        firsts = Counter(cells[0] for cells in table[:400])
-        repeated = next((cell for cell, n in firsts.items() if n > 0.8 * firsts.total()), None)
+        repeated = _repeated_firsts(table)
         for place, cells in enumerate(table):
             if not all(_is_row(row, repeated) for row in table[place : place + 3]):
                 continue
@@ -140,7 +138,7 @@ class Text:
                 continue
             while _follows_remark(table, place):
                 place -= 2
-                while place and _is_row(table[place - 1], None) and len(table[place - 1]) >= usual:
+                while place and _is_row(table[place - 1], ()) and len(table[place - 1]) >= usual:
                     place -= 1
             if place and _is_spoilt(table, place, repeated):
                 raise ValueError(f"line {filled[place - 1] + 1} has a cell that is not a number.")
@@ -166,11 +164,21 @@ def _bare(line: str) -> str:
     return re.sub(r'"[^"]*"', "0", line[:2000]).strip(" ")
 
 
-def _is_row(cells: list[str], repeated: str | None) -> bool:
+def _repeated_firsts(table: list[list[str]]) -> set[str]:
+    """Return the words of a first column that names a device, or the sensor of each row."""
+    firsts = Counter(cells[0] for cells in table[:400])
+    usual = {cell for cell, n in firsts.items() if n > 0.8 * firsts.total()}
+    firsts = Counter(cells[0] for cells in table)
+    if any(n > len(table) / 5 and re.search("(?i)e[ck]g", cell) for cell, n in firsts.items()):
+        return usual | {cell for cell, n in firsts.items() if n > 1}
+    return usual
+
+
+def _is_row(cells: list[str], repeated: Collection[str]) -> bool:
     if all(is_number(cell) or is_gap(cell) for cell in cells) or is_gap(" ".join(cells)):
         return True
     first = cells[0]
-    has_row_start = is_number(first) or is_clock(first) or first == repeated or is_gap(first)
+    has_row_start = is_number(first) or is_clock(first) or first in repeated or is_gap(first)
     has_row_start |= bool(re.search(r"\d:\d\d:\d\d", first))
     is_timed_gap = is_clock(first) and len(cells) > 1 and all(map(is_gap, cells[1:]))
     return has_row_start and any(map(is_number, cells)) or is_timed_gap and ":" in first
@@ -183,7 +191,7 @@ def _follows_remark(table: list[list[str]], place: int) -> bool:
     return len(table[place]) > 1 and all(map(is_number, table[place - 2]))
 
 
-def _is_spoilt(table: list[list[str]], place: int, repeated: str | None) -> bool:
+def _is_spoilt(table: list[list[str]], place: int, repeated: Collection[str]) -> bool:
     """Tell whether the line above the first good row is a bad row, and not their header."""
     row, cells = table[place], table[place - 1]
     if re.fullmatch(SPREADSHEET_ERROR, cells[0]):

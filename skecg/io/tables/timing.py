@@ -15,7 +15,7 @@ from skecg.io.tables import timeline
 from skecg.io.tables.dates import DAY_S, clock_seconds
 from skecg.io.tables.order import ordered_rows
 from skecg.io.tables.packed_rows import packet_columns, spread_lists, unrolled
-from skecg.io.tables.streams import ecg_rows
+from skecg.io.tables.streams import ecg_rows, without_inserted_rows
 from skecg.io.tables.table import Column, Table
 from skecg.io.tables.titles import rate_of
 from skecg.io.units import TIME_UNITS
@@ -45,6 +45,8 @@ def contents_of(table: Table, fs: float | None) -> list[Contents]:
     owner = next(filter(_is_owner, columns), None)
     seconds = next((s for c in times if (s := _seconds(c, signals, fs)) is not None), None)
     start = table.start_time or _start_time(times)
+    if seconds is not None:
+        seconds, signals = without_inserted_rows(seconds, signals, columns)
     if seconds is None:
         fs = fs or table.interval_s and rate_of(table.interval_s)
         if not fs:
@@ -81,7 +83,8 @@ def _in_order(seconds: np.ndarray, columns: list[Column]) -> tuple[np.ndarray, l
     """Put the rows in the order in which they were measured, each once."""
     if (np.diff(seconds) > 0).all():
         return seconds, columns
-    measured = [column for column in columns if not column.rises] or columns  # no logger's count
+    # A logger's own count, or the heart rate of the moment, differs between a row and its repeat.
+    measured = [c for c in columns if not (c.rises or looks_like_aux(c.name))] or columns
     rows = ordered_rows(seconds, np.column_stack([c.values.to_numpy(float) for c in measured]))
     return seconds[rows], [replace(column, values=column.values.iloc[rows]) for column in columns]
 
@@ -147,9 +150,7 @@ def _time_columns(columns: list[Column]) -> tuple[list[Column], list[Column]]:
         elif column.unit.lower() in TIME_UNITS and not looks_like_aux(name):
             times += [column] * _mostly_rises(column)  # Else it holds intervals.
         elif _COUNTER.fullmatch(name):
-            # One that wraps around has few values. One of packets out of order has many.
-            is_varied = column.values.nunique() > 0.8 * len(column.values)
-            counters += [column] * _mostly_rises(column, 0.9 if is_varied else 0.9999)
+            counters += [column] * (_mostly_rises(column, 0.9999) or _is_shuffled(column, columns))
         elif len(columns) > 1 and not looks_like_ecg(name) and not _is_owner(column):
             is_first = number == 0 and (column.rises or _mostly_rises(column, 0.999, strictly=True))
             times += [column] * (is_first or not name and _mostly_rises(column, 1, strictly=True))
@@ -170,6 +171,14 @@ def _mostly_rises(column: Column, share: float = 0.6, strictly: bool = False) ->
     n_rising = np.count_nonzero(steps > 0)
     n_moving = len(steps) if strictly else np.count_nonzero(steps)
     return bool(n_rising and n_rising >= share * n_moving and values[-1] > values[0])
+
+
+def _is_shuffled(counter: Column, columns: list[Column]) -> bool:
+    """Tell a counter of rows that were mixed up or repeated from one that wraps around."""
+    if not _mostly_rises(counter, 0.9):
+        return False
+    rows = pd.concat([column.values for column in columns if column.is_numeric], axis=1)
+    return counter.values.nunique() > 0.8 * len(rows.drop_duplicates())
 
 
 def _counts_rows(column: Column) -> bool:
