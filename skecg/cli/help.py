@@ -68,6 +68,7 @@ def _placeholder(hint: Any) -> str:
 
 
 def _text(parameter: Any) -> str:
+    text = parameter.help or ""
     if parameter.default is None or not _is_option(parameter) or parameter.is_flag:
-        return parameter.help
-    return f"{parameter.help} [default: {parameter.default}]"
+        return text
+    return f"{text} [default: {parameter.default}]"
