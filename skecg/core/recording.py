@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
-from types import MappingProxyType
+from importlib import import_module
+from types import MappingProxyType, ModuleType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -201,34 +202,63 @@ class Recording(Immutable):
         DataFrame
             A row per sample.
         """
-        from skecg.core.frames import to_frame
-
-        return to_frame(self.signal, self.fs, self.leads, self.aux)
+        return _converter("frames").to_frame(self)
 
     @staticmethod
     def from_pandas(
         frame: pd.DataFrame, fs: float | None = None, *, leads: Sequence[str] | None = None
     ) -> Recording:
-        """Make a recording from a table with a row per sample, in mV.
+        """Make a recording from a table with a row per sample.
 
         Parameters
         ----------
         frame : DataFrame or Series
-            Columns named ``aux:name:0``, as `to_pandas` writes them, go to ``aux``.
+            Leads are in mV, unless a heading such as ``ECG (uV)`` gives their unit. Columns named
+            ``aux:name:0``, as `to_pandas` writes them, go to ``aux``.
         fs : float, optional
             Needed unless the index holds evenly spaced times: dates, durations, or seconds
             under the name ``time_s``.
         leads : sequence of str, optional
-            The ECG columns. The others go to ``aux``.
+            The ECG columns. By default those that `read` would take, so no flag, rate or sensor.
+            The other columns of numbers go to ``aux``.
 
         Returns
         -------
         Recording
             With the columns' names as its leads.
         """
-        from skecg.core.frames import from_frame
+        return _converter("frames").from_frame(frame, fs, leads)
 
-        return Recording(**from_frame(frame, fs, leads))
+    def to_mne(self) -> Any:
+        """Return the recording as MNE holds it. This needs the extra ``formats``.
+
+        Returns
+        -------
+        mne.io.RawArray
+            The leads are of the type ``ecg``, in volts, or with no unit if they are not
+            ``calibrated``. The ``aux`` channels are of the type ``misc``. Labels become
+            annotations, and gaps stay NaN.
+        """
+        return _converter("mne_raw").to_raw(self)
+
+    @staticmethod
+    def from_mne(raw: Any, *, leads: Sequence[str] | None = None) -> Recording:
+        """Make a recording from MNE's continuous data, converted from volts to mV.
+
+        Parameters
+        ----------
+        raw : mne.io.Raw
+            Its annotations are taken as those of an EDF+ file are.
+        leads : sequence of str, optional
+            The ECG channels. By default those of the type ``ecg``; if there are none, those that
+            `read` would take. The others go to ``aux``, in MNE's units.
+
+        Returns
+        -------
+        Recording
+            Its times count from the first sample of ``raw``.
+        """
+        return _converter("mne_raw").from_raw(raw, leads)
 
     @property
     def _digest(self) -> str:
@@ -267,6 +297,11 @@ def lead_index(recording: Recording, lead: str | int | None = None) -> int:
     if lead is None:
         return main_lead(recording.leads, recording.signal)
     return find_lead(recording.leads, lead)
+
+
+def _converter(module: str) -> ModuleType:
+    """Return a module of `skecg.io`. It lies above this one, but knows which channels are ECG."""
+    return import_module(f"skecg.io.{module}")
 
 
 def _rest_span(rest: Any, duration_s: float, fs: float) -> tuple[float, float]:

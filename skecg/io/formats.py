@@ -9,6 +9,7 @@ from skecg.io.channels import Contents
 from skecg.io.clinical import is_clinical, read_clinical
 from skecg.io.edf.reader import read_edf
 from skecg.io.kardia import SIGNATURE, read_kardia
+from skecg.io.mne_raw import read_brainvision, read_fif
 from skecg.io.paths import EDF_SUFFIXES
 from skecg.io.request import Request
 from skecg.io.tables.arrays import read_npy, read_npz, read_parquet
@@ -24,6 +25,7 @@ _MAGIC: dict[bytes, Reader] = {
     b"\x93NUMPY": read_npy,
     b"PAR1\x15": read_parquet,
     SIGNATURE: read_kardia,
+    b"\0\0\0\x64\0\0\0\x1f\0\0\0\x14": read_fif,
     b"MATLAB 5.0 MAT": read_mat,
     b"MATLAB 7.3 MAT": read_mat,
 }
@@ -31,8 +33,10 @@ _SUFFIXES: dict[str, Reader] = {
     **dict.fromkeys(EDF_SUFFIXES, read_edf),
     ".acq": read_acqknowledge,
     ".atc": read_kardia,
+    ".fif": read_fif,
     ".mat": read_mat,
     ".parquet": read_parquet,
+    ".vhdr": read_brainvision,
 }
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 

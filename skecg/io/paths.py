@@ -14,14 +14,15 @@ PLAIN_SUFFIXES = (".hea", *EDF_SUFFIXES, *TEXT_SUFFIXES)
 SUFFIXES = (
     *PLAIN_SUFFIXES,
     *(".xlsx", ".xlsm", ".parquet", ".npy", ".npz", ".mat"),
-    *(".ecg", ".scp", ".dcm", ".xml", ".atc", ".acq"),
+    *(".ecg", ".scp", ".dcm", ".xml", ".atc", ".acq", ".fif", ".vhdr"),
 )
 ARCHIVE_SUFFIXES = (".gz", ".zip")
+_BRAINVISION_PARTS = (".eeg", ".vmrk")
 LABELS, LOOSE_LABELS, DETAILS = ".labels.csv", "_labels.csv", ".skecg.json"
 
 
 def locate(path: str | os.PathLike) -> Path:
-    """Return the file to open: for any part of a WFDB record, its header."""
+    """Return the file to open: for any part of a WFDB or BrainVision record, its header."""
     path = Path(path).expanduser()
     if path.is_file() or path.suffix.lower() in (".dat", ".atr"):
         suffix = Path(path.name.lower().removesuffix(".gz")).suffix
@@ -29,6 +30,8 @@ def locate(path: str | os.PathLike) -> Path:
             header = beside(path, f"{Path(name_of(path) + suffix).stem}.hea")
             if header.is_file() and (suffix != ".mat" or path in named_files(header)):
                 return header
+        if suffix in _BRAINVISION_PARTS and beside(path, f"{path.stem}.vhdr").is_file():
+            return beside(path, f"{path.stem}.vhdr")
         if path.is_file():
             return path
     header = beside(path, path.name if is_header(path) else f"{path.name}.hea")
@@ -88,6 +91,8 @@ def files_of(path: Path) -> list[Path]:
     files += [file for file in near if of_parts.fullmatch(file.name)]
     if is_header(path):
         files += named_files(path) + [f for f in near if f.stem == name and _is_annotator(f)]
+    if path.suffix.lower() == ".vhdr":
+        files += [beside(path, name + suffix) for suffix in _BRAINVISION_PARTS]
     return files
 
 

@@ -4,9 +4,9 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
-from skecg import Annotations, BandpassFilter, Recording
+from skecg import Annotations, BandpassFilter, Recording, read
 from tests.helpers import simulated
 
 SIGNAL = np.zeros((2, 100))
@@ -97,3 +97,29 @@ def test_a_denoised_recording_keeps_its_clock_and_stays_uncalibrated():
     BandpassFilter().transform(simulated(10))  # The same samples, now in the cache.
     cleaned = BandpassFilter().transform(raw)
     assert (cleaned.start_time, cleaned.calibrated) == (raw.start_time, False)
+
+
+def test_a_table_in_memory_has_the_leads_of_the_same_table_in_a_file(tmp_path):
+    source = simulated(12, snr_db=0)
+    peaks = np.bincount(source.annotations.positions, minlength=source.n_times)
+    columns = {"ECG_Raw (uV)": 1000 * source.signal[0], "ECG_Rate": 70.0, "ECG_R_Peaks": peaks}
+    columns |= dict(zip(["acc_x", "acc_y", "acc_z"], source.aux["acceleration"], strict=True))
+    frame = pd.DataFrame(columns).assign(leads_off=0, activity="walking")
+    frame.to_csv(tmp_path / "a.csv", index=False)
+    given, stored = Recording.from_pandas(frame, 250), read(tmp_path / "a.csv", fs=250)
+    assert given.leads == stored.leads == ("ECG_Raw",)
+    assert list(given.aux) == list(stored.aux)
+    assert_allclose(given.signal, source.signal[:1])
+    assert_array_equal(given.aux["acceleration"], source.aux["acceleration"])
+
+
+def test_leads_of_any_name_come_back_from_pandas():
+    recording = simulated(10).replace(leads=["x", "rate", "chest"])
+    assert Recording.from_pandas(recording.to_pandas()).leads == recording.leads
+
+
+def test_columns_that_tell_nothing_are_leads_with_a_warning():
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(999, 3)), columns=["a", "b", "hr"])
+    with pytest.warns(UserWarning, match="taken as leads"):
+        assert Recording.from_pandas(frame, 250).leads == ("a", "b")
+    assert Recording.from_pandas(frame, 250, leads=["b"]).leads == ("b",)
