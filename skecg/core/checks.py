@@ -69,10 +69,13 @@ def aux_channels(stage: Any, recording: Recording, names: str | Sequence[str]) -
     """Return the channels of one or more aux entries, or refuse a recording that lacks them."""
     names = [names] if isinstance(names, str) else list(names)
     if missing := [name for name in names if name not in recording.aux]:
+        caution = " Its 'reference' is a copy of the ECG, and no sensor of motion."
         raise ValueError(
             f"{type(stage).__name__} needs the reference aux[{missing[0]!r}], but the recording's "
             f"aux has {list(recording.aux) or 'nothing'}. With no motion sensor, use AutoDenoiser "
             "or SingleLeadAdaptive, or NoiseExtractor before LMSSignError(reference='noise')."
+            + caution
+            * ("reference" in recording.aux)
         )
     found = [recording.aux[name] for name in names]
     return found[0] if len(found) == 1 else np.vstack(found)

@@ -6,18 +6,21 @@ from skecg.core.recording import Recording
 from skecg.core.stream import Plan, cannot_stream
 from skecg.denoising.neural import NeuralDenoiser
 from skecg.detection.base import slowdown
-from skecg.dsp.regression import predicted_artifact
+from skecg.detection.pan_tompkins import PanTompkinsDetector
+from skecg.dsp.regression import sensed_artifact
 from skecg.network.analysis import Analysis
 from skecg.network.conditioning import RATE_HZ
 from skecg.network.pooling import pooled
 
 _SENSORS = ("impedance", "acceleration")
+_NEVER_CLEAN_DB = 60.0
 
 
 class AutoDenoiser(NeuralDenoiser):
     """Combine all that a recording allows, and leave its clean stretches alone.
 
-    1. If ``aux`` has ``impedance`` or ``acceleration``, what they predict is subtracted.
+    1. If ``aux`` has ``impedance`` or ``acceleration``, what they predict is subtracted where it
+       explains most of the noise, and is not the heartbeat that they feel.
     2. The networks of `NeuralDenoiser` [1]_ clean each lead.
     3. Noise that several leads share, as from one electrode, is isolated across them.
 
@@ -64,7 +67,11 @@ class AutoDenoiser(NeuralDenoiser):
         sensors = [recording.aux[name][:, span] for name in _SENSORS if name in recording.aux]
         if not sensors:
             return leads
-        return leads - predicted_artifact(leads, np.vstack(sensors), recording.fs)
+        # The networks alone tell what is noise, so that the sensors cannot vouch for themselves.
+        networks = NeuralDenoiser(clean_db=_NEVER_CLEAN_DB, max_bpm=self.max_bpm)
+        alone = Recording(networks._denoise(Recording(leads, recording.fs)), recording.fs)
+        beats = PanTompkinsDetector(max_bpm=self.max_bpm).detect(alone)
+        return leads - sensed_artifact(leads - alone.signal, np.vstack(sensors), beats, alone.fs)
 
     def _refined(
         self, analyses: list[Analysis], beats: np.ndarray, recording: Recording, span: slice

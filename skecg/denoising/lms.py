@@ -1,14 +1,19 @@
 """Adaptive cancellation with a motion reference."""
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
-from skecg.core import checks
+from skecg.core import checks, gaps
 from skecg.core.denoiser import Denoiser
 from skecg.core.recording import Recording
 from skecg.core.stream import Plan
+from skecg.detection.base import LOWEST_RATE_HZ
+from skecg.detection.pan_tompkins import PanTompkinsDetector
 from skecg.dsp import lms
+from skecg.dsp.filters import bandpass
+from skecg.dsp.heartbeat import beat_locked
 from skecg.dsp.jit import read_only
 
 _MEMORY_S = 60.0
@@ -16,6 +21,7 @@ _GAIN = 2.0
 _WARM_UP_S = 1.0
 _SILENCE_S = 0.04  # A recorder may repeat its first sample for less long than this.
 _BLOCK_S = 0.04  # of a stream
+_EXCERPT_S = 20.0
 
 
 class LMSSignError(Denoiser):
@@ -23,7 +29,8 @@ class LMSSignError(Denoiser):
 
     An adaptive filter learns how the reference shows in each lead, by the least-mean-squares (LMS)
     rule ``w += 2·mu·sign(e)·x``. It is causal and very cheap, so it suits live signals. It removes
-    only as much of the artifact as the reference follows.
+    only as much of the artifact as the reference follows. It also removes as much of the ECG as the
+    reference follows, so ``transform`` warns of one that follows the heartbeat.
 
     Parameters
     ----------
@@ -71,6 +78,8 @@ class LMSSignError(Denoiser):
     True
     """
 
+    _shortest_s = 0.0
+
     def __init__(
         self,
         *,
@@ -91,6 +100,10 @@ class LMSSignError(Denoiser):
         checks.names(self, "reference")
         checks.count(self, "n_taps")
         checks.positive(self, "mu", "highpass_hz", optional=True)
+
+    def _transform_all(self, recordings: Sequence[Recording]) -> list[Recording]:
+        warn_of_heartbeat(self, self.reference, recordings)
+        return super()._transform_all(recordings)
 
     def _denoise(self, recording: Recording) -> np.ndarray:
         return Canceller(self)(recording, 0)
@@ -131,3 +144,34 @@ class Canceller:
             own = reference[row : row + 1] if is_per_lead else reference
             lms.sign_error_lms(read_only(leads[row]), read_only(own), cleaned[row], settings, state)
         return cleaned
+
+
+def warn_of_heartbeat(
+    stage: Denoiser, names: str | Sequence[str], recordings: Sequence[Recording]
+) -> None:
+    """Warn if a reference would make an adaptive filter cancel the ECG."""
+    for recording in recordings:
+        if _follows_heartbeat(recording, checks.aux_channels(stage, recording, names)):
+            warnings.warn(
+                f"{type(stage).__name__}: the reference {names!r} follows the heartbeat, so the "
+                "filter cancels the ECG too. It needs a reference of the artifact alone. Use "
+                "AutoDenoiser, which takes the heartbeat out of a sensor, or NoiseExtractor before "
+                "LMSSignError(reference='noise').",
+                stacklevel=5,
+            )
+            return
+
+
+def _follows_heartbeat(recording: Recording, reference: np.ndarray) -> bool:
+    """Tell whether most of a channel repeats with the beats, at the start or in the middle."""
+    fs, size = recording.fs, round(_EXCERPT_S * recording.fs)
+    if fs < LOWEST_RATE_HZ:
+        return False
+    for start in {0, max(recording.n_times // 2 - size, 0)}:
+        span = slice(start, start + size)
+        beats = PanTompkinsDetector().detect(recording._with(signal=recording.signal[:, span]))
+        channels = bandpass(gaps.bridge(reference[:, span]), fs, 0.7)
+        locked = beat_locked(channels, beats, fs)
+        if (np.vecdot(locked, locked) > 0.5 * np.vecdot(channels, channels)).any():
+            return True
+    return False

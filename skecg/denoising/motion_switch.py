@@ -10,7 +10,7 @@ from skecg.core.recording import Recording
 from skecg.core.stream import Plan
 from skecg.denoising.fastica import FastICADenoiser
 from skecg.denoising.framewise import FrameRunner
-from skecg.denoising.lms import Canceller, LMSSignError
+from skecg.denoising.lms import Canceller, LMSSignError, warn_of_heartbeat
 from skecg.denoising.selectors import MaxKurtosis, Selector
 from skecg.dsp.spatial import covariance
 
@@ -100,6 +100,10 @@ class MotionSwitch(Denoiser):
         checks.number(self, "ica_db", self.lms_db, 300)
         checks.nested(self, "selector", Selector, "MaxKurtosis()")
         checks.positive(self, "frame_s")
+
+    def _transform_all(self, recordings: Sequence[Recording]) -> list[Recording]:
+        warn_of_heartbeat(self, self.reference, recordings)
+        return super()._transform_all(recordings)
 
     def _denoise(self, recording: Recording) -> np.ndarray:
         recording = self._nested("selector")._prepare(recording)

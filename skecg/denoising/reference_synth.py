@@ -22,7 +22,8 @@ class AutoregressiveReferenceSynth(Denoiser):
     The signal is unchanged; a bare array becomes its reference.
 
     Every beat of the reference is normal, and its pauses are filled. It is there to compare
-    components with, and is not a cleaned ECG.
+    components with, and is not a cleaned ECG. Nor is it a reference for `LMSSignError`, which
+    would cancel the ECG with it.
 
     Parameters
     ----------

@@ -3,11 +3,46 @@
 import numpy as np
 from scipy import ndimage
 
-from skecg.dsp.filters import bandpass, from_blocks
+from skecg.dsp.filters import bandpass, block_means, from_blocks
+from skecg.dsp.heartbeat import beat_locked
 
 _FRAME_S = 2.0
 _REACH = 10.0  # frames
 _LAGS_S = (-0.012, -0.004, 0.0, 0.004, 0.012, 0.03)
+_BLOCK_S, _SMOOTHING_S = 0.5, 0.7  # of the powers that decide whether a prediction is used
+_SMOOTH_HZ = 12.0
+# The shares of power between which a prediction fades in: of the noise that it explains, and of
+# the sensors' signal that is motion rather than heartbeat.
+_EXPLAINED, _MOVING = (0.5, 0.7), (0.5, 0.7)
+
+
+def sensed_artifact(
+    noise: np.ndarray, sensors: np.ndarray, beats: np.ndarray, fs: float
+) -> np.ndarray:
+    """Return what motion sensors predict of the leads, where that is shown to be artifact.
+
+    ``noise`` is an estimate of the leads' noise that owes nothing to the sensors. A prediction is
+    used only where it explains most of that. On the chest a sensor also feels the heart, and
+    whatever is subtracted in step with the beats passes for ECG afterwards. So the sensors lose
+    what repeats with the ``beats``, and are not used where that is most of their signal.
+    """
+    size = max(round(_BLOCK_S * fs), 1)
+
+    def power(channels: np.ndarray) -> np.ndarray:
+        # Drift is easy to predict, and is removed without a sensor too.
+        means = block_means(bandpass(channels, fs, 1.0) ** 2, size)
+        return ndimage.gaussian_filter1d(means, _SMOOTHING_S / _BLOCK_S) + 1e-200
+
+    sensors, noise = sensors.astype(float), noise.astype(float)
+    heartbeat = beat_locked(bandpass(sensors, fs, 0.7), beats, fs)
+    motion = sensors - heartbeat
+    # With a smooth copy, the fit can leave out the sensors' own hiss.
+    reference = np.vstack([motion, bandpass(motion, fs, None, _SMOOTH_HZ)])
+    predicted = predicted_artifact(noise, reference, fs)
+    explained = 1 - power(noise - predicted) / power(noise)
+    moving = np.mean(1 / (1 + power(heartbeat) / power(motion)), axis=0)
+    gain = np.interp(explained, _EXPLAINED, (0, 1)) * np.interp(moving, _MOVING, (0, 1))
+    return predicted * from_blocks(gain, size, noise.shape[1])
 
 
 def predicted_artifact(leads: np.ndarray, reference: np.ndarray, fs: float) -> np.ndarray:

@@ -11,12 +11,13 @@ from skecg.core import checks
 from skecg.core.denoiser import Denoiser, with_aux
 from skecg.core.gaps import bridge
 from skecg.core.recording import Recording
+from skecg.detection.pan_tompkins import PanTompkinsDetector
 from skecg.dsp.filters import bandpass, moving_mean, overlapping
 from skecg.dsp.resample import resample
 from skecg.noise.electrodes import ELECTRODES, electrode_gains
-from skecg.noise.models import MODELS
+from skecg.noise.models import MODELS, unit_rms
 from skecg.noise.seeds import signature
-from skecg.noise.sensors import SENSORS
+from skecg.noise.sensors import SENSORS, recoil
 
 # Loaders of recorded noise by name. skecg.datasets, a layer above, fills this in.
 RECORDED: dict[str, Callable[..., Recording]] = {}
@@ -60,6 +61,12 @@ class NoiseInjector(Denoiser):
     reference_error : float, default=0.03
         The sensors' noise, relative to their signal. Their other flaws scale with it. The default
         is nearly perfect; at 0.2 the accelerometer explains about half of the artifact.
+    reference_coupling : float, default=1
+        The share of the sensors' motion that is the artifact. The rest is like it, but leaves no
+        trace in the ECG. A real accelerometer can be as poor as 0.1 or less.
+    reference_heartbeat : float, default=0
+        The size of each beat's recoil in the sensors, relative to the motion. A sensor on the chest
+        feels it, and at rest feels little else.
     random_state : int, RandomState instance or None, default=0
         Seeds the noise.
     fs : float, default=None
@@ -101,7 +108,9 @@ class NoiseInjector(Denoiser):
     6.0
     """
 
-    part = "auto"  # Model files of version 0.1 lack it.
+    # Older model files lack these.
+    part, reference_coupling, reference_heartbeat = "auto", 1.0, 0.0
+    _shortest_s = 0.0
 
     def __init__(
         self,
@@ -115,6 +124,8 @@ class NoiseInjector(Denoiser):
         duty: float = 0.5,
         reference: str | Sequence[str] | None = None,
         reference_error: float = 0.03,
+        reference_coupling: float = 1.0,
+        reference_heartbeat: float = 0.0,
         random_state: int | None = 0,
         fs: float | None = None,
         n_jobs: int | None = None,
@@ -129,6 +140,8 @@ class NoiseInjector(Denoiser):
         self.duty = duty
         self.reference = reference
         self.reference_error = reference_error
+        self.reference_coupling = reference_coupling
+        self.reference_heartbeat = reference_heartbeat
         self.random_state = random_state
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
@@ -169,6 +182,8 @@ class NoiseInjector(Denoiser):
         checks.number(self, "snr_db", -300, 300)
         checks.number(self, "duty", 0.01, 1)
         checks.number(self, "reference_error", 0)
+        checks.number(self, "reference_coupling", 0, 1)
+        checks.number(self, "reference_heartbeat", 0)
         checks.positive(self, "burst_s", optional=True)
         checks.require(self, "reference", set(self._sensors) <= set(SENSORS), f"in {list(SENSORS)}")
 
@@ -180,9 +195,11 @@ class NoiseInjector(Denoiser):
         sources = np.empty((1 if self.electrode else len(signal), recording.n_times))
         for row, source in enumerate(self._sources(len(sources), recording, rng)):
             sources[row] = source
-        sources[:, start:stop] = 0
+        envelope = np.ones(recording.n_times)
         if self.burst_s is not None:
-            sources *= self._bursts(self.burst_s, recording, rng)
+            envelope = self._bursts(self.burst_s, recording, rng)
+        envelope[start:stop] = 0
+        sources *= envelope
         gains = electrode_gains(self.electrode, recording.leads) if self.electrode else 1.0
         energy = _energies(signal[:, :start]) + _energies(signal[:, stop:])
         noise_energy = gains**2 * _energies(sources)
@@ -190,14 +207,29 @@ class NoiseInjector(Denoiser):
             energy, noise_energy = energy.sum(keepdims=True), noise_energy.sum(keepdims=True)
         size = 10 ** (-self.snr_db / 20) if self.prmse is None else self.prmse / 100
         gains = gains * size * np.sqrt(energy / np.where(noise_energy > 0, noise_energy, 1))
-        sensors = {
-            name: SENSORS[name](sources, fs, self.reference_error, rng).astype(signal.dtype)
-            for name in self._sensors
-        }
+        sensors = self._sensed(sources, envelope, recording, rng) if self._sensors else {}
         noisy = np.empty_like(signal)
         for _, _, span in overlapping(recording.n_times, 2**15, 0):
             noisy[:, span] = signal[:, span] + gains[:, None] * sources[:, span]
         return with_aux(recording._with(signal=noisy), **sensors)
+
+    def _sensed(
+        self, sources: np.ndarray, envelope: np.ndarray, like: Recording, rng: np.random.Generator
+    ) -> dict[str, np.ndarray]:
+        """Return the channels of each simulated sensor."""
+        if (share := self.reference_coupling) < 1:
+            harmless = envelope * list(self._sources(len(sources), like, rng))
+            parts = ([unit_rms(row) for row in rows] for rows in (sources, harmless))
+            sources = np.tensordot(np.sqrt([share, 1 - share]), list(parts), 1)
+        beats = PanTompkinsDetector().detect(like) if self.reference_heartbeat else None
+        sensors = {}
+        for name in self._sensors:
+            channels = SENSORS[name](sources, like.fs, self.reference_error, rng)
+            if beats is not None:
+                size = self.reference_heartbeat * channels.std(axis=1, keepdims=True)
+                channels += size * recoil(beats, channels.shape, like.fs, rng)
+            sensors[name] = channels.astype(like.signal.dtype)
+        return sensors
 
     def _sources(
         self, n_sources: int, like: Recording, rng: np.random.Generator

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -57,9 +59,9 @@ def test_a_reference_that_wakes_from_silence_does_not_blow_up():
     clean = simulated(60).pick(0)
     motion = np.sin(np.arange(clean.n_times) / 30) * (np.arange(clean.n_times) > 7500)
     sensed = motion + 1e-6 * clean.signal[0]  # The sensor picks up a trace of the ECG.
-    cleaned = skecg.LMSSignError().transform(
-        clean.replace(signal=clean.signal + motion, aux={"impedance": sensed})
-    )
+    noisy = clean.replace(signal=clean.signal + motion, aux={"impedance": sensed})
+    with pytest.warns(UserWarning, match="follows the heartbeat"):
+        cleaned = skecg.LMSSignError().transform(noisy)
     assert np.abs(cleaned.signal).max() < 3 * np.abs(clean.signal).max()
     assert snr(clean.crop(35), cleaned.crop(35)) > 8
 
@@ -112,3 +114,16 @@ def test_the_loop_for_one_channel_equals_the_general_one_across_gaps():
         for aux in (sensed, np.vstack([sensed, np.nan * sensed]))
     )
     assert_allclose(one, padded, atol=1e-8)
+
+
+@pytest.mark.parametrize("cls", [skecg.LMSSignError, skecg.MotionSwitch])
+def test_a_reference_that_follows_the_heartbeat_is_warned_of(cls):
+    noisy = simulated(30, snr_db=0, leads=("II",))
+    synthetic = skecg.AutoregressiveReferenceSynth().transform(noisy)
+    for _ in ("computed", "cached"):
+        with pytest.warns(UserWarning, match="follows the heartbeat"):
+            cls(reference="reference").transform(synthetic)
+    with warnings.catch_warnings(action="error"):
+        cls(reference=["impedance", "acceleration"]).transform(noisy)
+    with pytest.raises(ValueError, match="'reference' is a copy of the ECG"):
+        cls(reference="gyroscope").transform(synthetic)
