@@ -273,7 +273,9 @@ def network_pass(recording):
 def growth():
     skecg.configure_cache(memory_mb=0)
     classes = [cls for cls in map(vars(skecg).get, skecg.__all__) if hasattr(cls, "transform")]
-    stages = [cls() for cls in classes if cls not in (skecg.Denoiser, skecg.NoiseInvariantWavelet)]
+    left_out = (skecg.Denoiser, skecg.FunctionDenoiser)
+    left_out += (skecg.NoiseInvariantWavelet, skecg.RecordingFeatures)  # They take no Beats.
+    stages = [cls() for cls in classes if cls not in left_out]
     stages += [skecg.NoiseInjector(kind=kind) for kind in ("mixed", "em")]
     inputs, rows = [long_recording(hours, 2, aux=["impedance"]) for hours in (0.2, 2.4, 24)], {}
     network_s = min(seconds(partial(network_pass, inputs[-1].recordings[0])) for _ in range(2))

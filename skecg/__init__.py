@@ -18,6 +18,7 @@ from skecg.core.stream import BeatStream, SignalStream
 from skecg.denoising.auto import AutoDenoiser
 from skecg.denoising.bandpass import BandpassFilter
 from skecg.denoising.fastica import FastICADenoiser
+from skecg.denoising.function import FunctionDenoiser
 from skecg.denoising.lms import LMSSignError
 from skecg.denoising.motion_switch import MotionSwitch
 from skecg.denoising.neural import NeuralDenoiser
@@ -49,6 +50,7 @@ from skecg.noise.injector import NoiseInjector
 from skecg.workflows.cluster import dask_backend
 from skecg.workflows.persistence import load, save
 from skecg.workflows.presets import make_beat_classifier, pretrained
+from skecg.workflows.recording_features import RecordingFeatures
 
 __version__ = "0.2.0"
 __all__ = [
@@ -62,6 +64,7 @@ __all__ = [
     "Beats",
     "Denoiser",
     "FastICADenoiser",
+    "FunctionDenoiser",
     "KurtosisVarMean",
     "LMSSignError",
     "MaxKurtosis",
@@ -76,6 +79,7 @@ __all__ = [
     "PanTompkinsDetector",
     "RRFeatures",
     "Recording",
+    "RecordingFeatures",
     "RedundantICA",
     "RefCorrelation",
     "Selector",

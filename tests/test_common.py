@@ -57,6 +57,7 @@ def exemptions(estimator):
     }
 
 
+@pytest.mark.filterwarnings("ignore:.* cannot do its job")  # Their arrays have a few samples.
 @parametrize_with_checks(
     [*ON_ARRAYS, skecg.NoiseInvariantWavelet()], expected_failed_checks=exemptions
 )
@@ -69,7 +70,8 @@ def test_builds_clones_and_pickles(cls):
     stage = cls()
     assert repr(pickle.loads(pickle.dumps(clone(stage)))) == repr(stage)
     parameters = inspect.signature(cls).parameters.values()
-    assert all(parameter.kind == parameter.KEYWORD_ONLY for parameter in parameters)
+    positional = [each.name for each in parameters if each.kind != each.KEYWORD_ONLY]
+    assert positional == ["func"] * (cls is skecg.FunctionDenoiser)
     assert all(parameter.name in cls.__doc__ for parameter in parameters)
 
 

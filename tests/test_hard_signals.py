@@ -117,6 +117,7 @@ def test_600_bpm_once_it_is_allowed(cls):
     assert f1(cls(max_bpm=700), ALL["600 bpm"]()) == 1
 
 
+@pytest.mark.filterwarnings("ignore:.* cannot do its job on 2 s")
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("case", ALL)
 @pytest.mark.parametrize("cls", DENOISERS)

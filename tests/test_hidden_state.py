@@ -25,6 +25,8 @@ def outputs(cls, recording):
         return np.vstack([done.signal, *added])
     if cls in DETECTORS:
         return cls().detect(recording)
+    if cls is skecg.RecordingFeatures:
+        return cls().transform([recording])
     before = [skecg.BeatSegmenter()] if cls is skecg.NoiseInvariantWavelet else []
     beats = skecg.Beats.at(recording, SOURCE.annotations.positions)
     return make_pipeline(*before, cls()).fit_transform(beats)

@@ -9,8 +9,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn import config_context
 from sklearn.calibration import CalibratedClassifierCV
-from sklearn.ensemble import StackingClassifier, VotingClassifier
+from sklearn.ensemble import BaggingClassifier, StackingClassifier, VotingClassifier
 from sklearn.experimental import enable_halving_search_cv  # noqa: F401
+from sklearn.inspection import permutation_importance
 from sklearn.metrics import accuracy_score, make_scorer
 from sklearn.model_selection import (
     GridSearchCV,
@@ -21,7 +22,7 @@ from sklearn.model_selection import (
     train_test_split,
 )
 from sklearn.naive_bayes import GaussianNB
-from sklearn.pipeline import FeatureUnion, Pipeline
+from sklearn.pipeline import FeatureUnion, Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
@@ -39,7 +40,7 @@ def pipeline(classifier=None, **options):
     steps = [
         ("denoise", skecg.BandpassFilter()),
         ("features", features),
-        ("clf", classifier or GaussianNB()),
+        ("clf", GaussianNB() if classifier is None else classifier),
     ]
     return Pipeline(steps, **options)
 
@@ -213,3 +214,25 @@ def test_one_search_over_all_denoisers_in_injected_noise(data):
     scores = search.cv_results_["mean_test_score"]
     assert scores.min() > 0.4
     assert search.best_score_ > scores[0]
+
+
+def test_feature_names_pass_through_denoisers_and_detectors():
+    steps = [skecg.BandpassFilter(), skecg.PanTompkinsDetector(), skecg.RRFeatures()]
+    model = make_pipeline(*steps)
+    with config_context(transform_output="pandas"):
+        table = model.fit_transform(list(X.recordings))
+    assert list(model.get_feature_names_out()) == list(table)
+    assert "rr__pre_s" in skecg.pretrained()[:-1].get_feature_names_out()
+    on_rows = make_pipeline(skecg.BandpassFilter(fs=2), StandardScaler()).fit(np.eye(4))
+    assert list(on_rows.get_feature_names_out()) == ["x0", "x1", "x2", "x3"]
+
+
+def test_tools_that_want_columns_are_given_a_cure_that_works():
+    model = pipeline().fit(X, y)
+    with pytest.raises(TypeError, match=r"permutation_importance\(model\[-1\], model\[:-1\]"):
+        permutation_importance(model, X, y)
+    found = permutation_importance(model[-1], model[:-1].transform(X), y, random_state=0)
+    assert len(found.importances_mean) == len(model[:-1].get_feature_names_out())
+    with pytest.raises(TypeError, match="BaggingClassifier or the like as the pipeline's last"):
+        BaggingClassifier(pipeline()).fit(X, y)
+    assert pipeline(BaggingClassifier(random_state=0)).fit(X, y).score(X, y) > 0.9

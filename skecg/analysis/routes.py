@@ -12,7 +12,6 @@ from skecg.core.denoiser import Denoiser
 from skecg.core.recording import Recording
 from skecg.core.stage import Stage, as_recordings
 from skecg.detection.base import Detector
-from skecg.features.base import BeatFeatures
 
 Signals = Beats | list[Recording]
 
@@ -92,7 +91,7 @@ def recordings_of(X: Any) -> list[Recording]:
 
 
 def _gives_features(step: Any, outer: tuple) -> bool:
-    return any(isinstance(stage, BeatFeatures) for stage in stages_in(step, outer))
+    return any(not isinstance(stage, Denoiser | Detector) for stage in stages_in(step, outer))
 
 
 def _layout(X: Any) -> list[tuple[float, int]]:

@@ -118,7 +118,10 @@ class Beats(Immutable):
     def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
         raise TypeError(
             "Beats are pointers into recordings, not numbers. Add a BeatSegmenter (or RRFeatures "
-            "or TemplateFeatures) to the pipeline before the step that needs an array."
+            "or TemplateFeatures) to the pipeline before the step that needs an array. If it has "
+            "one, a tool around the pipeline wants columns, so give that tool the features: "
+            "permutation_importance(model[-1], model[:-1].transform(X), y), or a "
+            "BaggingClassifier or the like as the pipeline's last step."
         )
 
     def __getstate__(self) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from copy import copy
 from functools import partial
@@ -42,6 +43,7 @@ class Denoiser(PassesRecordings, Stage):
 
     See Also
     --------
+    FunctionDenoiser : Makes a stage of a function, with no subclass.
     Selector : The base class of rules that choose among independent components.
 
     Examples
@@ -152,7 +154,25 @@ class Denoiser(PassesRecordings, Stage):
         raise cannot_stream(self)
 
     def _transform_all(self, recordings: Sequence[Recording]) -> list[Recording]:
+        self._warn_if_short(recordings)
         return map_recordings(self, partial(_transformed, self, fingerprint(self)), recordings)
+
+    @property
+    def _shortest_s(self) -> float:
+        """The least signal that the method works on. What other people's code needs is unknown."""
+        # Under three seconds, and so three beats, ours gain little or nothing.
+        return 3.0 if self._denoise.__module__.startswith("skecg.") else 0.0
+
+    def _warn_if_short(self, recordings: Sequence[Recording]) -> None:
+        shortest_s = min((recording.duration_s for recording in recordings), default=np.inf)
+        if shortest_s < self._shortest_s:
+            warnings.warn(
+                f"{type(self).__name__} cannot do its job on {shortest_s:.2g} s of signal: it "
+                f"needs {self._shortest_s:.2g} s or more. Clean whole recordings before you cut "
+                "them into beats. On rows of single beats, use BandpassFilter(low_hz=None) or "
+                "NoiseInvariantWavelet.",
+                stacklevel=4,
+            )
 
     def _as_array(self, X: Any) -> np.ndarray:
         if isinstance(X, str) or hasattr(X, "__fspath__"):

@@ -1,6 +1,8 @@
 """Cache keys: the same key means the same code, parameters and input."""
 
 import hashlib
+import io
+import pickle
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path, PurePath
@@ -35,6 +37,23 @@ def fingerprint(*parts: Any) -> str | None:
         return None
 
 
+def code_digest(value: Any) -> str | None:
+    """Hash a function with the values that it holds. One that can be imported counts by name."""
+    import cloudpickle
+
+    class Pickler(cloudpickle.Pickler):
+        def persistent_id(self, part: Any) -> Any:
+            # A tensor's pickle holds its address, which differs between a model and its clones.
+            is_tensor = hasattr(type(part), "detach") and hasattr(type(part), "numpy")
+            return repr(_describe(part.detach().cpu().numpy())) if is_tensor else None
+
+    try:
+        Pickler(file := io.BytesIO()).dump(value)
+    except (pickle.PicklingError, TypeError, RuntimeError):
+        return None
+    return hashlib.sha256(file.getvalue()).hexdigest()
+
+
 def _describe(value: Any) -> Any:
     if value is None or type(value) in (str, bytes, int, float, bool):
         return value
@@ -61,7 +80,8 @@ def _describe_estimator(estimator: BaseEstimator) -> tuple:
     is_seeded = isinstance(getattr(estimator, "random_state", 0), int | np.integer)
     if not is_seeded or (vouched is None and not is_ours):
         raise _NoKey
-    state = [item for item in vars(estimator).items() if not item[0].startswith(_BOOKKEEPING)]
+    attributes = vars(estimator) | getattr(estimator, "_stand_ins", {})
+    state = [item for item in attributes.items() if not item[0].startswith(_BOOKKEEPING)]
     return cls.__module__, cls.__name__, _describe(vouched), _describe(sorted(state))
 
 

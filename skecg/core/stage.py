@@ -95,7 +95,28 @@ class Stage(TransformerMixin, BaseEstimator):
 
 
 class PassesRecordings:
-    """For stages whose output is no table, inside a pipeline that is set to give tables."""
+    """For stages whose output is no table, inside a pipeline that names its columns."""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        # Else scikit-learn would wrap the output of whatever has feature names in a DataFrame.
+        super().__init_subclass__(**options | {"auto_wrap_output_keys": None})
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """Pass on the names of the columns, so that a whole pipeline can name its features.
+
+        Parameters
+        ----------
+        input_features : array-like of str, optional
+            The names of a bare array's columns. By default ``x0``, ``x1`` and so on.
+
+        Returns
+        -------
+        ndarray of str
+            The same names. Recordings and `Beats` have none.
+        """
+        if input_features is None:
+            input_features = [f"x{number}" for number in range(getattr(self, "n_features_in_", 0))]
+        return np.array(input_features, dtype=object)
 
     def set_output(self, *, transform: Any = None) -> Self:
         """Do nothing: this stage's output is not a table.

@@ -89,6 +89,10 @@ class BandpassFilter(Denoiser):
     def _settling_s(self) -> float:
         return self.order / min(self.low_hz or 2, self.high_hz or 2)
 
+    @property
+    def _shortest_s(self) -> float:
+        return 1 / self.low_hz if self.low_hz else 0.0
+
     def _denoise(self, recording: Recording) -> np.ndarray:
         fs = recording.fs
         sections = butterworth(fs, self.low_hz, self.high_hz, self.order)

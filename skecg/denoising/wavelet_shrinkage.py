@@ -75,6 +75,10 @@ class WaveletShrinkage(Denoiser):
         checks.require(self, "wavelet", is_wavelet(self.wavelet), "a discrete wavelet, like 'db8'")
         checks.positive(self, "baseline_hz")
 
+    @property
+    def _shortest_s(self) -> float:
+        return 1 / self.baseline_hz
+
     def _denoise(self, recording: Recording) -> np.ndarray:
         fs, cleaned = recording.fs, np.empty_like(recording.signal)
         for outer, inner, span in overlapping(recording.n_times, 300 * fs, 20 * fs):

@@ -13,6 +13,7 @@ from skecg.dsp.wavelets import is_wavelet
 from skecg.noise.models import MODELS, unit_rms
 
 _MAX_WINDOWS = 4000
+_LEAST_PADDING = 3  # zeros; fewer may be samples
 
 
 class NoiseInvariantWavelet(TransformerMixin, BaseEstimator):
@@ -21,6 +22,10 @@ class NoiseInvariantWavelet(TransformerMixin, BaseEstimator):
     ``fit`` transforms the training windows with and without simulated noise, and keeps the
     coefficients whose change is smallest beside their own spread over the windows. Put it after a
     `BeatSegmenter`.
+
+    It also takes a table of beats that are padded with zeros, such as the well-known one of MIT-BIH
+    (pass ``rate_hz=125``). Each beat is then stretched over its whole row, as the coefficients
+    would else tell where the padding begins.
 
     Parameters
     ----------
@@ -45,6 +50,8 @@ class NoiseInvariantWavelet(TransformerMixin, BaseEstimator):
         The places of the kept coefficients among all, the most invariant first.
     variation_ : ndarray of shape (n_all_coefficients,)
         Every coefficient's mean squared change over its variance.
+    padded_ : bool
+        Whether most of the training windows ended in zeros, so that all windows are stretched.
     n_features_in_ : int
         The number of samples in a window.
     feature_names_in_ : ndarray of shape (n_samples,)
@@ -73,6 +80,8 @@ class NoiseInvariantWavelet(TransformerMixin, BaseEstimator):
     >>> windows.shape[1], NoiseInvariantWavelet().fit_transform(windows).shape[1]
     (160, 15)
     """
+
+    padded_ = False  # for models that were saved without it
 
     def __init__(
         self,
@@ -113,7 +122,8 @@ class NoiseInvariantWavelet(TransformerMixin, BaseEstimator):
         checks.one_of(self, "noise", MODELS)
         checks.positive(self, "prmse", "rate_hz")
         X = validate_data(self, X, dtype=float)
-        X = X[:: -(-len(X) // _MAX_WINDOWS)]
+        self.padded_ = bool(np.mean(_lengths(X) <= X.shape[1] - _LEAST_PADDING) > 0.5)
+        X = self._unpadded(X[:: -(-len(X) // _MAX_WINDOWS)])
         rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31))
         noise = unit_rms(MODELS[self.noise](X.size, self.rate_hz, rng)).reshape(X.shape)
         noise *= np.sqrt(np.mean(X**2)) * self.prmse / 100
@@ -137,7 +147,7 @@ class NoiseInvariantWavelet(TransformerMixin, BaseEstimator):
             The most invariant coefficient comes first.
         """
         check_is_fitted(self)
-        X = validate_data(self, X, dtype=float, reset=False)
+        X = self._unpadded(validate_data(self, X, dtype=float, reset=False))
         return X @ np.hstack(self._bands(np.eye(X.shape[1])))[:, self.indices_]
 
     def inverse_transform(self, X: Any) -> np.ndarray:
@@ -151,7 +161,7 @@ class NoiseInvariantWavelet(TransformerMixin, BaseEstimator):
         Returns
         -------
         ndarray of shape (n_beats, n_samples)
-            The windows.
+            The windows. With ``padded_``, they stay stretched.
         """
         check_is_fitted(self)
         X = check_array(X)
@@ -185,9 +195,22 @@ class NoiseInvariantWavelet(TransformerMixin, BaseEstimator):
         ]
         return np.array(names, dtype=object)[self.indices_]
 
+    def _unpadded(self, windows: np.ndarray) -> np.ndarray:
+        if not self.padded_:
+            return windows
+        samples = np.arange(windows.shape[1])
+        places = np.linspace(0, _lengths(windows) - 1, len(samples), axis=1)
+        pairs = zip(places, windows, strict=True)
+        return np.array([np.interp(at, samples, window) for at, window in pairs])
+
     def _bands(self, windows: np.ndarray) -> list[np.ndarray]:
         level = min(self.level, pywt.dwt_max_level(windows.shape[1], self.wavelet))
         return pywt.wavedec(np.array(windows), self.wavelet, "periodization", level)
 
     def _band_sizes(self) -> list[int]:
         return [band.shape[1] for band in self._bands(np.zeros((1, self.n_features_in_)))]
+
+
+def _lengths(windows: np.ndarray) -> np.ndarray:
+    """Return each window's length without the zeros at its end. A blank one has no padding."""
+    return windows.shape[1] - np.argmax(windows[:, ::-1] != 0, axis=1)

@@ -17,6 +17,7 @@ from sklearn.utils.metadata_routing import MetadataRequest
 from skecg.analysis.routes import stages_in
 from skecg.core.atomic import staged
 from skecg.core.immutable import Immutable
+from skecg.denoising.function import FunctionDenoiser
 from skecg.workflows.file_names import SCHEMA, named, present_name, public_name, renamed
 
 # A file holds {"skecg_format": ..., "model": ...}, and further entries may join them. Renaming a
@@ -48,6 +49,11 @@ def save(model: Any, path: str | os.PathLike) -> None:
         Of a fitted search, the best estimator is saved.
     path : path
         By convention it ends in ``.skops``.
+
+    Raises
+    ------
+    TypeError
+        If the model holds what only a pickle can store, such as a torch module or a lambda.
     """
     import skops.io
 
@@ -57,9 +63,11 @@ def save(model: Any, path: str | os.PathLike) -> None:
             f"save takes a model and then a path, but got {type(model).__name__} first."
         )
     with staged(path) as temporary:
-        contents = {"skecg_format": FORMAT_VERSION, "model": _without_cycles(model)}
-        skops.io.dump(contents, temporary)
+        with _storing(model):
+            contents = {"skecg_format": FORMAT_VERSION, "model": _without_cycles(model)}
+            skops.io.dump(contents, temporary)
         others = _untrusted(temporary.read_bytes())
+        _refuse_nameless(model, others)
         with zipfile.ZipFile(temporary) as archive:
             data = renamed(archive, public_name, zipfile.ZIP_DEFLATED)
         temporary.write_bytes(data)
@@ -138,6 +146,31 @@ def _without_cycles(model: Any) -> Any:
             if isinstance(getattr(part, "owner", None), BaseEstimator):
                 part.owner = type(part.owner).__name__
     return model
+
+
+@contextmanager
+def _storing(model: Any) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, MemoryError):
+        raise
+    except Exception as error:  # skops fails in many ways on the objects of other libraries.
+        raise TypeError(
+            f"This {type(model).__name__} holds an object, such as a torch module, that cannot be "
+            "stored without code that runs when the file is opened. Use joblib.dump(model, path), "
+            f"and open only such files as you trust. ({error})"
+        ) from error
+
+
+def _refuse_nameless(model: Any, untrusted: list[str]) -> None:
+    """Refuse a function that `load` could not find by its name."""
+    stages = [stage for stage in stages_in(model) if isinstance(stage, FunctionDenoiser)]
+    names = [*untrusted, *(getattr(stage.func, "__qualname__", "") for stage in stages)]
+    if nameless := [name for name in names if "<" in name]:
+        raise TypeError(
+            f"A model file holds a function by its name, and {nameless[0]} cannot be found by "
+            "one. Define it with def at the top of a module. joblib.dump needs that too."
+        )
 
 
 @contextmanager
