@@ -11,8 +11,10 @@ _N_SAMPLES = round((BEFORE_S + AFTER_S) * RATE_HZ)
 _QRS = slice(round((BEFORE_S - 0.09) * RATE_HZ), round((BEFORE_S + 0.13) * RATE_HZ))
 _SHIFTS = range(-2, 3)  # A detector does not always mark the same point of a shape.
 _ALIKE = 0.92  # The correlation with a group's mean QRS that a beat needs to join it.
-_MOST_GROUPS = 60  # Of one class, while they are being formed.
-_MOST_KEPT = 12
+_AKIN = 0.85  # That between the means of two small groups which are pooled.
+_MOST_GROUPS = 120  # Of one class, while they are being formed.
+_N_LARGE, _MOST_KEPT = 4, 16  # The large groups are never pooled, so that they stay pure.
+_N_TRIED = 32
 
 
 @dataclass
@@ -23,6 +25,9 @@ class Group:
     total: np.ndarray
     members: list[np.ndarray]
     mixed: bool = False
+
+    def __len__(self) -> int:
+        return sum(map(len, self.members))
 
     @property
     def rows(self) -> np.ndarray:
@@ -67,20 +72,37 @@ class Sorter:
     def groups(self) -> list[Group]:
         """Return the largest groups of each class, and its remainder."""
         for groups in self._groups.values():
-            n_shared = sum(len(group.rows) > 1 for group in groups[1:])
+            _pool(groups, _N_LARGE)
+            n_shared = sum(len(group) > 1 for group in groups[1:])
             _keep(groups, min(max(n_shared, 1), _MOST_KEPT))
-        return [g for each in self._groups.values() for g in [*each[1:], each[0]] if len(g.rows)]
+        return [g for each in self._groups.values() for g in [*each[1:], each[0]] if len(g)]
 
 
 def _make_room(groups: list[Group]) -> None:
     """Noise begins many groups that never grow. They must not crowd out a later, real shape."""
-    if len(groups) > _MOST_GROUPS:
+    if len(groups) > _MOST_GROUPS // 2:
+        _pool(groups, _MOST_KEPT)
         _keep(groups, _MOST_GROUPS // 2)
+
+
+def _pool(groups: list[Group], n_spared: int) -> None:
+    """Join small groups that are akin, the closest first. Flutter waves make dozens of them."""
+    groups[1:] = sorted(groups[1:], key=len, reverse=True)
+    small = groups[n_spared + 1 :]
+    while len(small) > 1:
+        means = np.array([group.total for group in small])
+        likeness = np.triu(_likeness(means, means), 1)
+        if likeness.max() < _AKIN:
+            break
+        first, second = np.unravel_index(likeness.argmax(), likeness.shape)
+        other = small.pop(second)
+        small[first].take(other.rows, other.total)
+    groups[n_spared + 1 :] = small
 
 
 def _keep(groups: list[Group], n_kept: int) -> None:
     """Move all but the largest groups into the remainder, which comes first."""
-    groups[1:] = sorted(groups[1:], key=lambda group: -sum(map(len, group.members)))
+    groups[1:] = sorted(groups[1:], key=len, reverse=True)
     for group in groups[n_kept + 1 :]:
         groups[0].take(group.rows, group.total)
     del groups[n_kept + 1 :]
@@ -101,8 +123,9 @@ def _join(
 
 
 def _most_typical(shapes: np.ndarray) -> int:
-    """Return the beat that most others are like, out of the first few."""
-    return int(np.argmax((_likeness(shapes, shapes[:16]) >= _ALIKE).sum(axis=0)))
+    """Return the beat that most others are like, out of some that are spread over them all."""
+    tried = np.arange(0, len(shapes), -(-len(shapes) // _N_TRIED))
+    return int(tried[np.argmax((_likeness(shapes, shapes[tried]) >= _ALIKE).sum(axis=0))])
 
 
 def _likeness(shapes: np.ndarray, means: np.ndarray) -> np.ndarray:

@@ -129,7 +129,7 @@ class _Report:
         readable_s = round(stop_s - start_s - unreadable_s, 6)
         figures: Figures = {"start_s": start_s, "duration_s": stop_s - start_s}
         figures["readable_s"] = readable_s
-        figures["readable_percent"] = _percent(readable_s, stop_s - start_s)
+        figures["readable_percent"] = _percent(readable_s, round(stop_s - start_s, 6))
         figures |= self._rates(rows, start_s, stop_s) | self._beats(rows)
         beating_s = readable_s - vf_s
         is_enough = beating_s >= max(LITTLE_PERCENT / 100 * (stop_s - start_s), _LEAST_S)

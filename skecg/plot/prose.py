@@ -13,6 +13,10 @@ from skecg.core.labels import MAPPINGS
 from skecg.core.review import is_reviewed, marks_of
 from skecg.core.spans import total_s
 
+ADVICE = (
+    "and the findings say nothing of the rest. Check the electrodes, the sampling rate, and which "
+    "channel is ECG."
+)
 _WAVES = {"PR": "pr_s", "QRS": "qrs_s", "QT": "qt_s", "QTc": "qtc_s"}
 _VARIATION = {
     "sdnn_ms": "SDNN {:.0f} ms",
@@ -53,10 +57,7 @@ def caution(analysis: Analysis) -> str | None:
     """Return a warning if little of the recording could be read."""
     if (percent := analysis.summary["readable_percent"]) >= LITTLE_PERCENT:
         return None
-    return (
-        f"Only {np.floor(percent):.0f}% of the recording could be read, and the findings say "
-        "nothing of the rest. Check the electrodes, the sampling rate, and which channel is ECG."
-    )
+    return f"Only {np.floor(percent):.0f}% of the recording could be read, {ADVICE}"
 
 
 def length(seconds: float) -> str:

@@ -1,7 +1,6 @@
 """The review page, in a real browser where there is one."""
 
 import re
-import shutil
 from functools import cache
 from pathlib import Path
 
@@ -30,28 +29,6 @@ def as_it_is(some):
 
 def labelled(some):
     return skecg.Analysis.from_annotations(some.annotations, some.fs, duration_s=some.duration_s)
-
-
-@pytest.fixture(scope="module")
-def chromium():
-    pytest.importorskip("playwright")
-    if not shutil.which("chromium"):
-        pytest.skip("needs the browser chromium")
-    with holter.browser() as browser:
-        yield browser
-
-
-@pytest.fixture
-def tab(chromium, tmp_path, monkeypatch):
-    """A new tab, which must neither meet an error nor ask the network for anything."""
-    monkeypatch.chdir(tmp_path)
-    tab, faults = chromium.new_page(viewport={"width": 1400, "height": 900}), []
-    tab.on("pageerror", faults.append)
-    tab.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    tab.on("request", lambda request: request.url.startswith("http") and faults.append(request.url))
-    yield tab
-    tab.close()
-    assert faults == []
 
 
 def open_labelled(tab, some):
@@ -104,12 +81,25 @@ def test_review_correct_save_and_tune(tab):
     assert set(labels.label[is_changed]) == {"S"} and set(found["class"][is_changed]) == {"V"}
     assert skecg.read("mine/a.edf").annotations.positions.tolist() == found["sample"].tolist()
 
-    for name in "bc":
+    assert set(labels.note[is_changed]) == {"changed in group"}
+    assert set(labels.note[~is_changed]) == {"unreviewed"}
+    assert re.search(
+        f"Little of a.labels.csv(?s:.*)gross +{count} ", run("evaluate mine --start-s 0")
+    )
+
+    for name in "bca":
         tab.select_option("main:visible [data-is=recordings]", label=f"{name}.edf")
         tab.wait_for_selector(f"main[aria-busy=false]:visible h1:text('{name}.edf')")
-        assert saved(tab, "mine").label.equals(pd.read_csv(f"{name}.beats.csv")["class"])
-    assert "Searching on 2 patients" in run("tune mine --denoiser none --folds 2 --n-jobs 1")
-    assert "gross" in run("evaluate mine/a.edf --start-s 0")
+        if name == "b":  # Saved without a look, the model's guesses are not the truth.
+            assert saved(tab, "mine").label.equals(pd.read_csv("b.beats.csv")["class"])
+            assert "Nobody has reviewed" in run("evaluate mine/b.edf --start-s 0", 1)
+        tab.click("main:visible [data-tab=shapes]")
+        for card in tab.locator("main:visible .groups button:has(canvas)").all():
+            card.click()
+            tab.keyboard.press("Shift+C")
+        assert "confirmed in group" in set(saved(tab, "mine").note)
+    output = run("tune mine --denoiser none --folds 2 --n-jobs 1")
+    assert "Searching on 2 patients" in output and "b.labels.csv" in output
 
 
 def test_single_beats_undo_and_unsaved_work(tab):
@@ -121,8 +111,9 @@ def test_single_beats_undo_and_unsaved_work(tab):
     shows(tab, "status", "2 beats corrected")
     labels = saved(tab)
     (changed,) = np.flatnonzero(labels.label == "F")
-    expected.loc[changed, "label"] = "F"
-    pd.testing.assert_frame_equal(labels, expected.drop(changed + 1).reset_index(drop=True))
+    expected["note"] = "unreviewed"
+    expected.loc[[changed, changed + 1], ["label", "note"]] = [["F", "changed"], ["|", "deleted"]]
+    pd.testing.assert_frame_equal(labels, expected)
 
     # A double click beside the deleted beat snaps to its R peak.
     lost_s = expected.time_s[changed + 1]
@@ -136,7 +127,9 @@ def test_single_beats_undo_and_unsaved_work(tab):
     tab.reload()
     shows(tab, "notice", "restored")
     assert questions == ["beforeunload"]
-    assert saved(tab).time_s.tolist() == pytest.approx(expected.time_s.tolist(), abs=0.009)
+    assert saved(tab).query("label != '|'").time_s.tolist() == pytest.approx(
+        expected.time_s.tolist(), abs=0.009
+    )
 
 
 def test_a_group_spares_beats_that_were_labelled_singly(tab):
@@ -253,3 +246,13 @@ def test_shapes_of_one_label_are_told_apart(data):
     assert sum(map(len, groups)) == len(beats)
     assert [set(symbols) for symbols in groups[:2]] == [{"N"}, {"V"}]
     assert len(groups[0]) + len(groups[1]) > 0.95 * len(beats)
+
+
+def test_flutter_waves_do_not_crowd_out_the_shapes_that_follow_them(data):
+    record = skecg.BandpassFilter().transform(skecg.datasets.load_record("mitdb", "207"))
+    beats, sorter = record.annotations[np.isin(record.annotations.symbols, list("VE!"))], Sorter()
+    shapes = beat_shapes(record.signal, 360, beats.positions / 360)
+    sorter.add(np.arange(len(beats)), np.full(len(beats), "V"), shapes)
+    *groups, rest = (beats.symbols[group.rows] for group in sorter.groups())
+    assert np.count_nonzero(rest != "!") < 21  # of 210 beats
+    assert sum(len(each) for each in groups if (each == "E").mean() > 0.9) > 95  # of 105

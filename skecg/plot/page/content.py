@@ -1,24 +1,28 @@
 """All that the page knows of one recording. The signal is passed over once, a block at a time."""
 
 import hashlib
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from skecg.analysis import shapes
+from skecg.analysis.intervals import aami_classes
 from skecg.analysis.result import Analysis
 from skecg.analysis.review import Fetch
-from skecg.analysis.summary import RATE_WINDOW_S, counted, heart_rates
+from skecg.analysis.summary import WAVE_INTERVALS, counted
+from skecg.analysis.verdicts import RIVALS
 from skecg.analysis.windows import graded_spans
 from skecg.core.gaps import bridge
 from skecg.core.labels import BEAT_SYMBOLS
 from skecg.core.recording import Recording, lead_index
 from skecg.io.clock import NO_DATE
-from skecg.io.tables.cells import as_text
 from skecg.plot import prose
+from skecg.plot.page.groundwork import beat_notes, earlier_review, signs_of
 from skecg.plot.page.packing import excerpt, packed, packed_signal
 from skecg.plot.page.selection import CHUNK_S, Shelf, chunk_ranks
 
+_MEASURED = (*WAVE_INTERVALS, "lf_ms2", "hf_ms2", "lf_hf")  # The page works out all the others.
 _BLOCK_CHUNKS = 20
 _FINE_HZ, _FINE_MV, _COARSE_HZ, _COARSE_MV = 500.0, 0.005, 125.0, 0.01
 _N_FINE = 150  # The most wanted chunks stay fine, however long the recording is.
@@ -35,23 +39,25 @@ def content(name: str, analysis: Analysis, fetch: Fetch, room: float) -> tuple[d
     for first in range(0, len(survey.ranks), _BLOCK_CHUNKS):
         survey.read(fetch, first)
     chunks, groups = survey.shelf.chunks(), survey.sorter.groups()
-    beats = _beats(analysis, groups)
-    bpm = np.nan_to_num(heart_rates(rhythm, analysis.duration_s)[1])
-    episodes = analysis.episodes[["kind", "start_s", "stop_s", "n_beats", "bpm"]].fillna({"bpm": 0})
+    beats, review = _beats(analysis, groups), earlier_review(analysis)
+    key = hashlib.sha256(repr((name, beats, review)).encode(errors="replace"))
     data = {
         "name": name,
-        "key": hashlib.sha256(repr((name, beats)).encode(errors="replace")).hexdigest()[:20],
+        "key": key.hexdigest()[:20],
         "fs": analysis.fs,
         "duration": analysis.duration_s,
         "leads": sample.leads,
         "mainLead": lead_index(sample),
         "calibrated": sample.calibrated,
         "clock": _clock(analysis),
-        "caution": prose.caution(analysis),
-        "summary": analysis.summary,
-        "episodes": episodes.round(6).to_numpy().tolist(),
+        "advice": prose.ADVICE,
+        "limits": {key: _number(value) for key, value in asdict(analysis.limits).items()},
+        "signs": signs_of(analysis),
+        "review": review,
+        "rivals": RIVALS,
+        "hours": [hour["start_s"] for hour in analysis.summary["hours"]],
+        "measured": {key: analysis.summary[key] for key in _MEASURED},
         "grades": {g: spans.tolist() for g, spans in graded_spans(analysis.quality).items()},
-        "rates": {"window": RATE_WINDOW_S, "bpm": packed(bpm.round().astype("<u2"))},
         "beats": beats,
         "groups": [
             {"mixed": g.mixed, "shape": (g.total / len(g.rows)).round(3).tolist()} for g in groups
@@ -112,15 +118,23 @@ def _beats(analysis: Analysis, groups: list[shapes.Group]) -> dict[str, Any]:
         member[group.rows] = number
     used = sorted(set(beats["class"]))
     classes = list(dict.fromkeys([*"NSVFQ" * (set(used) <= BEAT_SYMBOLS), *used]))
+    notes, noted = beat_notes(analysis)
     columns = {
         "step": np.diff(beats["sample"], prepend=0).astype("<u4"),
         "label": beats["class"].map(classes.index).to_numpy("u1"),
         "percent": (100 * beats.probability).fillna(255).round().to_numpy("u1"),
         "doubtful": beats.doubtful.to_numpy("u1"),
         "group": member,
+        "note": noted.astype("<u4"),
     }
-    cells = [as_text(name) for name in classes]
-    return {"classes": classes, "cells": cells} | {k: packed(v) for k, v in columns.items()}
+    aami = aami_classes(np.array(classes)).tolist()
+    return {"classes": classes, "aami": aami, "notes": notes} | {
+        k: packed(v) for k, v in columns.items()
+    }
+
+
+def _number(limit: float) -> float:
+    return min(float(limit), 1e300)  # JSON has no infinity.
 
 
 def _clock(analysis: Analysis) -> dict[str, Any] | None:

@@ -26,7 +26,7 @@ def chunk_ranks(analysis: Analysis) -> np.ndarray:
     for figures, rank in [(summary, -1), *((hour, 50) for hour in summary["hours"])]:
         times_s = [t for name, t in figures.items() if name.endswith(("_at_s", "start_s"))]
         want(np.array([t for t in times_s if t is not None]), rank)
-    for _, episodes in analysis.episodes.groupby("kind"):
+    for _, episodes in analysis.episodes.groupby(["kind", "may_hide"]):
         turns = episodes.duration_s.rank(method="first", ascending=False).to_numpy()
         want(episodes.start_s, turns)
         want(episodes.stop_s, turns)

@@ -1,6 +1,7 @@
 // Small helpers that every part of the page uses.
 
 export const COLOURS = JSON.parse(document.getElementById("colours").textContent);
+export const KINDS = Object.keys(COLOURS.kinds); // The most urgent comes first.
 export const INK = "#1b1f24";
 export const FAINT = "#5c636d";
 export const ACCENT = "#0b62a4";
@@ -9,20 +10,29 @@ const CLASS_COLOURS = { N: INK, S: ACCENT, V: "#c2261d", F: "#b35c00", Q: "#0f7b
 export const classColour = (name) =>
   Object.hasOwn(CLASS_COLOURS, name) ? CLASS_COLOURS[name] : "#7b3fb5";
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
-export const whole = (value) => (value === null ? "–" : Math.round(value).toLocaleString("en"));
+export const whole = (value) =>
+  value === null ? "–" : Number(fixed(value, 0)).toLocaleString("en");
 export const plural = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+/** Round as Python does, which takes an exact half to the even side, so that both agree. */
+export function fixed(value, digits) {
+  const isHalf = (value * 2 ** (digits + 1)) % 2 === 1;
+  return (isHalf ? (2 * Math.round((value * 10 ** digits) / 2)) / 10 ** digits : value).toFixed(
+    digits,
+  );
+}
 
 /** Write a share so that a little never reads as none, nor nearly all as all. */
 export function percent(value) {
   if (value === null) return "–";
   if (value > 0 && value < 0.1) return "<0.1 %";
-  return value > 99.9 && value < 100 - 1e-6 ? ">99.9 %" : `${Number(value.toFixed(1))} %`;
+  return value > 99.9 && value < 100 - 1e-6 ? ">99.9 %" : `${Number(fixed(value, 1))} %`;
 }
 
 export function duration(seconds) {
-  if (seconds < 59.95) return `${seconds.toFixed(1)} s`;
+  if (seconds < 59.95) return `${fixed(seconds, 1)} s`;
   const [count, large, small] =
-    seconds < 3599.5 ? [Math.round(seconds), "min", "s"] : [Math.round(seconds / 60), "h", "min"];
+    seconds < 3599.5 ? [fixed(seconds, 0), "min", "s"] : [fixed(seconds / 60, 0), "h", "min"];
   return `${Math.floor(count / 60)} ${large}${count % 60 ? ` ${count % 60} ${small}` : ""}`;
 }
 
@@ -42,6 +52,32 @@ export function table(headings, rows) {
 }
 
 export const row = (cells) => element("tr", {}, ...cells.map((cell) => element("td", {}, cell)));
+
+/** Scroll a list, and nothing around it, until one of its items is in sight. */
+export function scrollTo(list, item, margin = 0) {
+  const [outer, inner] = [list, item].map((each) => each.getBoundingClientRect());
+  list.scrollTop +=
+    Math.min(inner.top - outer.top - margin, 0) || Math.max(inner.bottom - outer.bottom, 0);
+}
+
+/** Call `moved` with where a drag began and where it is, and `ended` when the button is let go. */
+export function onDrag(target, moved, ended) {
+  let from = null;
+  const at = ({ offsetX, offsetY }) => [offsetX, offsetY];
+  target.onpointerdown = (event) => {
+    if (event.button !== 0) return;
+    target.setPointerCapture(event.pointerId);
+    from = at(event);
+  };
+  target.onpointermove = (event) => from && moved(from, at(event), event);
+  target.onpointerup = (event) => {
+    if (from) ended(from, at(event), event);
+    from = null;
+  };
+  target.onpointercancel = () => {
+    from = null;
+  };
+}
 
 /** Clear a canvas, and return a context that counts in CSS pixels. */
 export function surface(

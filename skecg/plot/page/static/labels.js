@@ -1,10 +1,22 @@
-// The beats and the user's corrections. Corrections are a list of steps, replayed after each change.
+// The beats and the review. A review is a list of steps, which are replayed after each change.
 
 import { bisect } from "skecg/common";
 import { unpack } from "skecg/signal";
+import { Verdicts } from "skecg/verdicts";
 
 export const DELETED = 255;
+export const AS_IT_IS = 254; // In place of a label, this confirms the one that a beat has.
 const UNKNOWN = 255;
+// How closely a beat was looked at. A label for many spares those that were looked at more closely.
+export const [IN_GROUP, IN_STRETCH, SINGLY] = [1, 2, 3];
+const SCOPES = [null, " in group", " in stretch", ""];
+
+/** Tell from a beat's note how closely it was looked at in an earlier review. */
+function scopeOf(note) {
+  if (note.endsWith("unreviewed")) return 0;
+  const scope = /^(?:confirmed|changed|added)(.*)/.exec(note)?.[1];
+  return Math.max(SCOPES.indexOf(scope), IN_GROUP);
+}
 
 export class Labels extends EventTarget {
   steps = [];
@@ -12,19 +24,22 @@ export class Labels extends EventTarget {
   #saved = "[]";
 
   static async open(data) {
-    const { step, label, percent, doubtful, group } = data.beats;
-    const [steps, given, sure, isDoubtful, member] = await Promise.all([
+    const { step, label, percent, doubtful, group, note } = data.beats;
+    const [steps, given, sure, isDoubtful, member, noted] = await Promise.all([
       unpack(step, Uint32Array),
       unpack(label),
       unpack(percent),
       unpack(doubtful),
       unpack(group, Int16Array),
+      unpack(note, Uint32Array),
     ]);
     const samples = Float64Array.from(steps);
     for (let i = 1; i < samples.length; i++) samples[i] += samples[i - 1];
-    const { classes, cells } = data.beats;
+    const { classes, notes } = data.beats;
     const labels = Object.assign(new Labels(), { samples, given, sure, isDoubtful, member });
-    Object.assign(labels, { classes, cells, fs: data.fs, key: `skecg:${data.key}` });
+    Object.assign(labels, { data, classes, notes, noted, fs: data.fs, key: `skecg:${data.key}` });
+    const scopes = notes.map(scopeOf);
+    labels.givenScopes = Uint8Array.from(noted, (place) => scopes[place]);
     labels.#group(data.groups);
     labels.#restore();
     labels.#replay();
@@ -71,24 +86,41 @@ export class Labels extends EventTarget {
   }
 
   #replay() {
+    const { marks, comments } = this.data.review;
     this.current = this.given.slice();
+    this.scopes = this.givenScopes.slice();
+    this.isTouched = new Uint8Array(this.samples.length);
     this.added = new Map();
-    this.isChecked = new Uint8Array(this.samples.length); // 1 with its group, 2 singly
-    for (const { group, samples = [], label } of this.steps) {
-      for (const row of this.groups[group]?.rows ?? []) {
-        if (this.isChecked[row] < 2) [this.current[row], this.isChecked[row]] = [label, 1];
-      }
-      for (const sample of samples) {
-        const row = this.rowOf(sample);
-        if (row >= 0) [this.current[row], this.isChecked[row]] = [label, 2];
-        else if (label === DELETED) this.added.delete(sample);
-        else this.added.set(sample, label);
-      }
-    }
+    this.comments = new Map(comments);
+    this.verdicts = Object.assign(new Verdicts(this.data), { marks: [...marks] });
+    for (const step of this.steps) this.#take(step);
     this.changeCount = this.current.reduce(
       (n, label, row) => n + (label !== this.given[row]),
       this.added.size,
     );
+  }
+
+  #take({ group, samples = [], label, scope = SINGLY, marks = [], comment }) {
+    this.sparedCount = 0;
+    const give = (row) => {
+      if (scope < this.scopes[row]) {
+        this.sparedCount += label !== AS_IT_IS && label !== this.current[row];
+        return;
+      }
+      if (label !== AS_IT_IS) this.current[row] = label;
+      this.scopes[row] = scope;
+      this.isTouched[row] = 1;
+    };
+    this.groups[group]?.rows.forEach(give);
+    for (const sample of samples) {
+      const row = this.rowOf(sample);
+      if (row >= 0) give(row);
+      else if (label === DELETED) this.added.delete(sample);
+      else if (label !== AS_IT_IS) this.added.set(sample, label);
+    }
+    for (const mark of marks) this.verdicts.paint(mark);
+    if (comment?.text) this.comments.set(comment.sample, comment.text);
+    else if (comment) this.comments.delete(comment.sample);
   }
 
   #update() {
@@ -96,7 +128,10 @@ export class Labels extends EventTarget {
     this.#keep();
   }
 
-  /** Take a step: a `label` for some `samples`, which may be new, or for a `group`. */
+  /**
+   * Take a step: a `label` for a `group` or for some `samples`, which may be new, with its `scope`;
+   * or some `marks`; or a `comment`.
+   */
   apply(step) {
     this.steps.push(step);
     this.undone = [];
@@ -142,8 +177,8 @@ export class Labels extends EventTarget {
       name: this.classes[label] ?? null,
       was: row < 0 ? null : this.classes[this.given[row]],
       percent: row < 0 || this.sure[row] === UNKNOWN ? null : this.sure[row],
-      isDoubtful: row >= 0 && this.isDoubtful[row] > 0 && !this.isChecked[row],
-      counts: row < 0 || this.member[row] >= 0,
+      isDoubtful: row >= 0 && this.isDoubtful[row] > 0 && !this.scopes[row],
+      isReviewed: row < 0 || this.scopes[row] > 0,
     };
   }
 
@@ -159,31 +194,33 @@ export class Labels extends EventTarget {
     return beats.sort((a, b) => a.sample - b.sample);
   }
 
-  /** Tell whether any beat between two times was corrected. */
-  isChanged(start, stop) {
-    const [first, last] = [start * this.fs - 0.5, stop * this.fs + 0.5];
-    if (!this.changeCount) return false;
-    for (let row = bisect(this.samples, first); this.samples[row] <= last; row++) {
-      if (this.current[row] !== this.given[row]) return true;
-    }
-    return [...this.added.keys()].some((sample) => sample >= first && sample <= last);
+  /** Return the beats that are not deleted, in order, and how many of them were reviewed. */
+  standing() {
+    const beats = { samples: [], names: [], classes: [], reviewedCount: this.added.size };
+    const push = (sample, label) => {
+      beats.samples.push(sample);
+      beats.names.push(this.classes[label]);
+      beats.classes.push(this.data.beats.aami[label]);
+    };
+    const added = [...this.added].sort((a, b) => b[0] - a[0]);
+    this.current.forEach((label, row) => {
+      while (added.at(-1)?.[0] < this.samples[row]) push(...added.pop());
+      if (label === DELETED) return;
+      push(this.samples[row], label);
+      beats.reviewedCount += this.scopes[row] > 0;
+    });
+    while (added.length) push(...added.pop());
+    return beats;
   }
 
-  /** Count the beats of a class in readable time, as they are labelled now. */
-  count(name) {
-    const label = this.classes.indexOf(name);
-    const added = [...this.added.values()].filter((each) => each === label).length;
-    return this.current.reduce(
-      (n, each, row) => n + (each === label && this.member[row] >= 0),
-      added,
-    );
-  }
-
-  csv() {
-    const cells = this.cells.map((cell) =>
-      /[",\n]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell,
-    );
-    const beats = this.between(0, Number.POSITIVE_INFINITY).filter(({ name }) => name !== null);
-    return `time_s,label\n${beats.map(({ time, label }) => `${time.toFixed(5)},${cells[label]}\n`).join("")}`;
+  /** Say who vouches for a beat, and how. */
+  noteOf(sample) {
+    const row = this.rowOf(sample);
+    if (row < 0) return "added";
+    const earlier = this.notes[this.noted[row]];
+    if (!this.isTouched[row]) return earlier;
+    const kept = /^(changed|added)/.exec(earlier)?.[0] ?? "confirmed";
+    const other = this.current[row] === DELETED ? "deleted" : "changed";
+    return (this.current[row] === this.given[row] ? kept : other) + SCOPES[this.scopes[row]];
   }
 }

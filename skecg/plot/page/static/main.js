@@ -27,7 +27,7 @@ async function show(number) {
   active.review.root.hidden = false;
   active.review.part("recordings").selectedIndex = number;
   document.title = `${sources[number].dataset.title} · skecg review`;
-  await active.ready;
+  await active.ready();
   active.review.root.ariaBusy = false;
 }
 

@@ -1,7 +1,9 @@
 // Draws a strip on ECG paper, for the screen and for print.
 
-import { ACCENT, COLOURS, classColour, FAINT, fill, INK, trace, write } from "skecg/common";
+import { ACCENT, COLOURS, classColour, FAINT, fill, INK, trace, whole, write } from "skecg/common";
+import { lengthText, remarkOn } from "skecg/episodes";
 import { samplesOf } from "skecg/signal";
+import { touches } from "skecg/spans";
 
 export const MM = 96 / 25.4;
 export const GAINS = [2.5, 5, 10, 20, 40];
@@ -34,6 +36,7 @@ export function layOut(review, view, width, height) {
     x: (time) => (time - start) * scale,
     timeAt: (x) => start + x / scale,
     rowAt: (y) => rows[Math.floor((y - HEAD) / rowHeight)] ?? rows[0],
+    isInBand: (y) => y >= height - FOOT - BAND && y < height - FOOT,
   };
 }
 
@@ -50,6 +53,7 @@ export function drawStrip(pen, review, layout, pieces) {
   }
   drawLeads(pen, review, layout, pieces);
   markBeats(pen, review, layout);
+  markComments(pen, review, layout);
   markTimes(pen, review, layout);
 }
 
@@ -98,7 +102,7 @@ function rule(pen, { width, height, x }) {
 }
 
 function shadeEpisodes(pen, review, { x, start, stop, width, height }) {
-  const shown = review.episodes.filter((e) => e.stop > start && e.start < stop);
+  const shown = review.rows.filter((e) => e.stop > start && e.start < stop);
   const top = height - FOOT - BAND;
   let free = 0;
   // The short ones come last, so that they lie on top of the rhythm that they interrupt.
@@ -111,14 +115,11 @@ function shadeEpisodes(pen, review, { x, start, stop, width, height }) {
     const from = isWide ? free : left;
     fill(pen, colour, from, top, right - from, BAND);
     fill(pen, "#fff", from - 1, top, 1, BAND);
-    const length =
-      episode.kind === "pause" ? ` ${(episode.stop - episode.start).toFixed(2)} s` : "";
-    const rate =
-      episode.kind === "VT" || episode.kind === "SVT"
-        ? ` ${Math.round(episode.bpm) || "?"} bpm`
-        : "";
-    write(pen, episode.kind + length + rate, from + 3, top + BAND - 4, "#fff");
-    if (isWide) free += 70;
+    const rate = episode.kind.endsWith("VT") && `${episode.bpm ? whole(episode.bpm) : "?"} bpm`;
+    const words = [episode.kind, episode.kind === "pause" && lengthText(episode), rate];
+    const text = [...words, remarkOn(episode)].filter(Boolean).join(" ");
+    write(pen, text, from + 3, top + BAND - 4, "#fff");
+    if (isWide) free += pen.measureText(text).width + 12;
   }
 }
 
@@ -171,9 +172,6 @@ function drawLeads(pen, review, { rows, rowHeight, gain, x, width, height }, pie
 
 function markBeats(pen, review, { x, start, stop, height }) {
   const beats = review.labels.between(start - 60, stop + 60);
-  const blind = review.episodes.filter(
-    (e) => e.kind === "unreadable" && e.stop > start - 60 && e.start < stop + 60,
-  );
   const plain = pen.font;
   let before = null;
   for (const beat of beats) {
@@ -181,18 +179,15 @@ function markBeats(pen, review, { x, start, stop, height }) {
     if (review.selected.has(beat.sample))
       fill(pen, `${ACCENT}2b`, at - 10, 0, 20, height - FOOT - BAND);
     if (beat.isDoubtful) fill(pen, "#ffe08a", at - 8, 2, 16, 15);
-    const colour = beat.name !== null && beat.counts ? classColour(beat.name) : "#9aa0a8";
+    const colour =
+      beat.name !== null && review.counts(beat.time) ? classColour(beat.name) : "#9aa0a8";
     pen.font = plain.replace("11px", "bold 13px");
     write(pen, beat.name ?? "×", at, 14, colour, "center");
     pen.font = plain;
-    if (beat.name !== beat.was) fill(pen, colour, at - 6, 17, 12, 2);
+    if (beat.isReviewed) fill(pen, colour, at - 6, 17, 12, beat.name === beat.was ? 1 : 3);
     if (beat.name === null) continue;
     fill(pen, colour, at - 0.5, HEAD - 6, 1, 6);
-    if (
-      before &&
-      at - x(before.time) > 27 &&
-      !blind.some((e) => e.start < beat.time && e.stop > before.time)
-    ) {
+    if (before && at - x(before.time) > 27 && !touches(review.blind, before.time, beat.time)) {
       const interval = beat.time - before.time;
       const middle = (at + x(before.time)) / 2;
       write(pen, Math.round(1000 * interval), middle, HEAD - 4, FAINT, "center");
@@ -200,6 +195,18 @@ function markBeats(pen, review, { x, start, stop, height }) {
         write(pen, Math.round(60 / interval), middle, 14, "#8a9099", "center");
     }
     before = beat;
+  }
+}
+
+function markComments(pen, { labels, data }, { x, start, stop, width, height }) {
+  const top = height - FOOT - BAND - 17;
+  for (const [sample, text] of labels.comments) {
+    if (sample / data.fs < start || sample / data.fs > stop) continue;
+    const [at, size] = [x(sample / data.fs), pen.measureText(text).width + 8];
+    const left = Math.max(Math.min(at, width - size), 0);
+    fill(pen, FAINT, at, HEAD, 1, top - HEAD);
+    fill(pen, "#fff2cc", left, top, size, 16);
+    write(pen, text, left + 4, top + 12, INK);
   }
 }
 

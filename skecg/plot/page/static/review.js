@@ -1,35 +1,27 @@
-// One recording under review: its data, and where the user is looking.
+// One recording under review: its data, its findings as they are now, and where the user is looking.
 
 import { clamp } from "skecg/common";
+import { summarize } from "skecg/figures";
+import { eventsOf, findEpisodes } from "skecg/findings";
 import { Labels } from "skecg/labels";
-import { Signal, unpack } from "skecg/signal";
+import { Signal } from "skecg/signal";
+import { touches } from "skecg/spans";
 
 const DAY = 86400;
 const LEADS_SHOWN = 3;
 
 export class Review extends EventTarget {
   selected = new Set();
+  episode = null; // The one that the buttons under the strip act on.
+  stretch = null; // A start and a stop that the user has marked.
 
   static async open(source, root) {
     const data = JSON.parse(source.textContent);
-    const [labels, rates] = await Promise.all([
-      Labels.open(data),
-      unpack(data.rates.bpm, Uint16Array),
-    ]);
-    const review = Object.assign(new Review(), { data, root, labels, rates });
+    const labels = await Labels.open(data);
+    const review = Object.assign(new Review(), { data, root, labels });
     review.signal = new Signal(data, source.nextElementSibling.textContent);
-    review.episodes = data.episodes.map(([kind, start, stop, beats, bpm]) => ({
-      kind,
-      start,
-      stop,
-      beats,
-      bpm,
-    }));
-    review.byKind = {};
-    for (const episode of review.episodes) {
-      review.byKind[episode.kind] ??= [];
-      review.byKind[episode.kind].push(episode);
-    }
+    review.#recount();
+    labels.addEventListener("change", () => review.#recount()); // It comes before all who draw.
     review.extents = data.leads.map((_, lead) => extent(labels, lead));
     const leads = [...new Set([data.mainLead, ...data.leads.keys()])].slice(0, LEADS_SHOWN);
     review.view = {
@@ -40,8 +32,44 @@ export class Review extends EventTarget {
       mode: "both",
       leads: leads.sort((a, b) => a - b),
       calipers: null,
+      isOverview: false,
     };
     return review;
+  }
+
+  #recount() {
+    const { data, labels } = this;
+    const beats = labels.standing();
+    const found = findEpisodes(data, beats, labels.verdicts);
+    const byKind = eventsOf(found.rows);
+    Object.assign(this, { ...found, byKind, ...summarize(data, found, byKind) });
+    this.reviewed = { count: beats.reviewedCount, of: beats.samples.length };
+    this.summary.reviewed_percent = (100 * beats.reviewedCount) / beats.samples.length || 0;
+  }
+
+  /** Tell whether the figures that only Python can work out may no longer hold. */
+  get isStale() {
+    const said = (marks) => JSON.stringify(marks.filter(({ verdict }) => verdict !== "confirmed"));
+    const { labels, data } = this;
+    return labels.changeCount > 0 || said(labels.verdicts.marks) !== said(data.review.marks);
+  }
+
+  /** Tell whether a beat at some time counts: it lies outside unreadable time and VF. */
+  counts(time) {
+    return !touches(this.blind, time, time);
+  }
+
+  /** The selected beat's sample if it is in sight, and else that in the middle of the strip. */
+  get here() {
+    const { selected, view, data } = this;
+    const sample = [...selected].at(-1);
+    const isInSight = Math.abs(sample / data.fs - view.centre) <= view.span / 2;
+    return isInSight ? sample : Math.min(view.centre, data.duration) * data.fs;
+  }
+
+  /** Tell the user something, at the foot of the page. */
+  say(text) {
+    Object.assign(this.part("notice"), { hidden: !text, textContent: text });
   }
 
   part(name) {
@@ -59,9 +87,32 @@ export class Review extends EventTarget {
     this.dispatchEvent(new Event("view"));
   }
 
+  /** Scroll a window that has no room for all, until the strip is in it. */
+  revealStrip() {
+    this.root.querySelector(".viewer").scrollIntoView({ block: "nearest" });
+  }
+
+  goTo(centre) {
+    this.look({ centre });
+    this.revealStrip();
+  }
+
+  /** Mark the time between two moments, or with none unmark it. */
+  markStretch(...times) {
+    const [start, stop] = times.map((t) => clamp(t, 0, this.data.duration)).sort((a, b) => a - b);
+    this.stretch = stop > start ? { start, stop } : null;
+    this.dispatchEvent(new Event("select"));
+  }
+
+  pick(episode) {
+    this.episode = episode;
+    this.dispatchEvent(new Event("select"));
+  }
+
   /** Show an episode whole if it fits on the strip, and else its onset. */
   showEpisode({ start, stop }) {
     this.select([]);
+    this.markStretch();
     this.look({
       centre:
         stop - start < 0.85 * this.view.span ? (start + stop) / 2 : start + 0.2 * this.view.span,

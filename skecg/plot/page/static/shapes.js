@@ -1,6 +1,8 @@
 // The beats by class and shape: a card for each group, and a tile for each beat of the open one.
+// A selection from the plots of intervals is opened as a group too.
 
 import {
+  bisect,
   button,
   clamp,
   classColour,
@@ -8,12 +10,14 @@ import {
   FAINT,
   fill,
   plural,
+  scrollTo,
   surface,
   trace,
   whole,
   write,
 } from "skecg/common";
-import { DELETED } from "skecg/labels";
+import { DELETED, IN_GROUP } from "skecg/labels";
+import { Overlay } from "skecg/overlay";
 import { samplesOf } from "skecg/signal";
 import { labelButtons } from "skecg/strip";
 
@@ -24,12 +28,16 @@ const NAMES = { doubtful: "doubtful", mixed: "mixed shapes", unreadable: "in noi
 
 export class Shapes {
   #tiles = new Map();
-  #rows = [];
+  #samples = [];
+  #place = 0;
+  #number = 0; // Of the group whose card was opened last.
+  #selection = null; // The samples that are open in its place.
 
   constructor(review) {
     this.review = review;
     this.labels = review.labels;
-    review.part("order").onchange = () => this.#open(this.number);
+    this.overlay = new Overlay(review, (sample) => review.showBeat(sample));
+    review.part("order").onchange = () => this.#show();
     review
       .part("group-labels")
       .append(...labelButtons(this.labels, "the whole group", (label) => this.label(label)));
@@ -37,53 +45,56 @@ export class Shapes {
     this.labels.addEventListener("change", () => this.#relabel());
   }
 
-  /** Build the cards when they are first in sight, as they have no size before. */
-  reveal() {
+  /** Show the groups. Their cards are built when first in sight, as they have no size before. */
+  showGroups() {
     const { review, labels } = this;
-    if (this.cards) return;
-    this.cards = labels.groups.map(({ kind }, number) => {
-      const face =
-        kind === "shape"
-          ? element("canvas")
-          : element("span", { className: `kind ${kind}` }, NAMES[kind]);
-      return button({ onclick: () => this.#open(number) }, face, element("b"));
-    });
-    review.part("groups").append(...this.cards);
-    labels.groups.forEach(({ kind, shape }, number) => {
-      if (kind === "shape") this.#drawShape(this.cards[number].firstChild, shape);
-    });
-    if (labels.groups.length) this.#open(0);
-    else
-      review
-        .part("groups")
-        .parentElement.replaceChildren(
-          element("p", { className: "empty" }, "No beats were found."),
-        );
+    if (this.cards && !this.#selection) return;
+    if (!this.cards) {
+      this.cards = labels.groups.map(({ kind }, number) => {
+        const face =
+          kind === "shape"
+            ? element("canvas")
+            : element("span", { className: `kind ${kind}` }, NAMES[kind]);
+        return button({ onclick: () => this.#open(number) }, face, element("b"));
+      });
+      review.part("groups").append(...this.cards);
+      labels.groups.forEach(({ kind, shape }, number) => {
+        if (kind === "shape") this.#drawShape(this.cards[number].firstChild, shape);
+      });
+    }
+    this.#open(this.#number);
+  }
+
+  showSelection(samples) {
+    if (samples === this.#selection) return;
+    this.#selection = samples;
+    this.#show();
   }
 
   label(label) {
-    if (this.number !== undefined) this.labels.apply({ group: this.number, label });
+    if (!this.#samples.length) return;
+    const whom = this.#selection ? { samples: this.#selection } : { group: this.#number };
+    this.labels.apply({ ...whom, label, scope: IN_GROUP });
+    const { sparedCount } = this.labels;
+    if (sparedCount)
+      this.review.say(`${plural(sparedCount, "beat")} kept the label from your closer look.`);
   }
 
   step(direction) {
-    if (!this.#rows.length) return;
-    const place = clamp(this.#place + direction, 0, this.#rows.length - 1);
+    if (!this.#samples.length) return;
+    const place = clamp(this.#place + direction, 0, this.#samples.length - 1);
     if (place >= this.#tiles.size) this.#addTiles();
     this.#choose(place);
-    this.#tiles.get(this.#rows[place]).scrollIntoView({ block: "nearest" });
+    scrollTo(this.review.part("members"), this.#tiles.get(this.#samples[place]));
+    this.review.revealStrip();
   }
-
-  #place = 0;
 
   #choose(place, { shiftKey, ctrlKey, metaKey } = {}) {
     const { review } = this;
-    const samples = (from, to) =>
-      this.#rows.slice(from, to + 1).map((row) => this.labels.samples[row]);
-    const [sample] = samples(place, place);
+    const sample = this.#samples[place];
     const chosen = new Set(ctrlKey || metaKey ? review.selected : []);
-    if (shiftKey)
-      for (const each of samples(Math.min(place, this.#place), Math.max(place, this.#place)))
-        chosen.add(each);
+    const [first, last] = [place, this.#place].sort((a, b) => a - b);
+    if (shiftKey) for (const each of this.#samples.slice(first, last + 1)) chosen.add(each);
     else if (!chosen.delete(sample)) chosen.add(sample);
     if (!shiftKey) this.#place = place;
     review.look({ centre: sample / review.data.fs });
@@ -91,45 +102,59 @@ export class Shapes {
   }
 
   #open(number) {
-    const { samples, sure, groups } = this.labels;
-    const haste = (row) => {
-      const first = Math.max(row - 1 - RECENT_BEATS, 0);
-      const usual = (samples[row - 1] - samples[first]) / (row - 1 - first);
-      return (samples[row] - samples[row - 1]) / usual || 1;
-    };
-    const keys = {
-      doubt: (row) => sure[row],
-      early: haste,
-      late: (row) => -haste(row),
-      time: (row) => row,
-    };
-    const key = keys[this.review.part("order").value];
-    const { signal, data } = this.review;
-    const isLeftOut = (row) => !signal.sizes[Math.floor(samples[row] / data.fs / signal.length)];
-    this.number = number;
-    this.#rows = [...groups[number].rows].sort(
-      (a, b) => isLeftOut(a) - isLeftOut(b) || key(a) - key(b),
-    );
+    [this.#number, this.#selection] = [number, null];
+    this.#show();
+  }
+
+  #show() {
+    const { review, labels } = this;
+    const rows = labels.groups[this.#number]?.rows ?? [];
+    this.#samples = this.#sorted(this.#selection ?? rows.map((row) => labels.samples[row]));
+    const count = this.#samples.length;
+    const hint = this.#selection ? "Drag over some beats in either plot." : "No beats were found.";
     this.#tiles.clear();
-    this.review.part("tiles").replaceChildren();
-    this.review.part("group-name").textContent = `All ${whole(this.#rows.length)}:`;
+    review.part("tiles").replaceChildren(count ? "" : element("p", { className: "empty" }, hint));
+    review.part("members").scrollTop = 0;
+    review.part("group-tools").hidden = review.part("overlay").hidden = !count;
+    review.part("group-name").textContent = `All ${whole(count)}:`;
+    this.overlay.show(this.#samples);
     this.#addTiles();
-    this.#choose(0);
+    if (count) this.#choose(0);
+  }
+
+  #sorted(samples) {
+    const { labels, signal, data } = this.review;
+    const haste = (sample) => {
+      const row = bisect(labels.samples, sample);
+      const first = Math.max(row - 1 - RECENT_BEATS, 0);
+      const usual = (labels.samples[row - 1] - labels.samples[first]) / (row - 1 - first);
+      return (sample - labels.samples[row - 1]) / usual || 1;
+    };
+    const key = {
+      doubt: (sample) => labels.sure[labels.rowOf(sample)] ?? 100,
+      early: haste,
+      late: (sample) => -haste(sample),
+      time: (sample) => sample,
+    }[this.review.part("order").value];
+    return samples
+      .map((sample) => [!signal.holds(sample / data.fs), key(sample), sample])
+      .sort((a, b) => a[0] - b[0] || a[1] - b[1])
+      .map(([, , sample]) => sample);
   }
 
   #addTiles() {
     const [holder, first] = [this.review.part("tiles"), this.#tiles.size];
     holder.querySelector(".more")?.remove();
-    const rows = this.#rows.slice(first, first + PAGE);
-    rows.forEach((row, i) => {
-      const tile = button(
-        { onclick: (event) => this.#choose(first + i, event) },
-        element("canvas"),
-        element("span"),
-      );
-      this.#tiles.set(row, holder.appendChild(tile));
+    const samples = this.#samples.slice(first, first + PAGE);
+    samples.forEach((sample, i) => {
+      const onclick = (event) => {
+        this.#choose(first + i, event);
+        if (this.review.selected.size === 1) this.review.revealStrip();
+      };
+      const tile = button({ onclick }, element("canvas"), element("span"));
+      this.#tiles.set(sample, holder.appendChild(tile));
     });
-    const left = this.#rows.length - this.#tiles.size;
+    const left = this.#samples.length - this.#tiles.size;
     if (left)
       holder.append(
         button(
@@ -137,7 +162,7 @@ export class Shapes {
           `Show more of ${plural(left, "other")}`,
         ),
       );
-    for (const row of rows) this.#drawBeat(this.#tiles.get(row).firstChild, row);
+    for (const sample of samples) this.#drawBeat(this.#tiles.get(sample).firstChild, sample);
     this.#relabel();
   }
 
@@ -164,9 +189,9 @@ export class Shapes {
     });
   }
 
-  async #drawBeat(canvas, row) {
+  async #drawBeat(canvas, sample) {
     const { data, signal, extents, view } = this.review;
-    const time = this.labels.samples[row] / data.fs;
+    const time = sample / data.fs;
     const pieces = await signal.read(time - BEFORE_S, time + AFTER_S);
     if (!canvas.isConnected) return;
     const { pen, width, height } = surface(
@@ -205,17 +230,18 @@ export class Shapes {
       const [was, now] = [labels.given[rows[0]], counts.indexOf(Math.max(...counts))].map(
         (label) => labels.classes[label] ?? "×",
       );
-      card.lastChild.textContent = `${was === now ? now : `${was}→${now}`} ${whole(rows.length)}`;
+      const done = rows.every((row) => labels.scopes[row]) ? "✓ " : "";
+      card.lastChild.textContent = `${done}${was === now ? now : `${was}→${now}`} ${whole(rows.length)}`;
       card.lastChild.style.color = classColour(now);
-      card.ariaPressed = number === this.number;
+      card.ariaPressed = number === this.#number;
     });
-    for (const [row, tile] of this.#tiles) {
-      const { name, was, time, percent } = labels.beat(labels.samples[row], row);
-      const sure = percent === null || name !== was ? "" : ` ${percent} %`;
+    for (const [sample, tile] of this.#tiles) {
+      const { name, was, time, percent, isReviewed } = labels.beat(sample);
+      const sure = isReviewed ? " ✓" : percent === null ? "" : ` ${percent} %`;
       const label = element(
         "b",
         { style: `color: ${classColour(name ?? "N")}` },
-        name === was ? name : `${was}→${name ?? "×"}`,
+        name === was || !was ? (name ?? "×") : `${was}→${name ?? "×"}`,
       );
       tile.lastChild.replaceChildren(label, `${sure} · ${review.time(time)}`);
     }
@@ -223,7 +249,6 @@ export class Shapes {
   }
 
   #markSelected() {
-    for (const [row, tile] of this.#tiles)
-      tile.ariaPressed = this.review.selected.has(this.labels.samples[row]);
+    for (const [sample, tile] of this.#tiles) tile.ariaPressed = this.review.selected.has(sample);
   }
 }

@@ -53,6 +53,11 @@ export class Signal {
     return chunk;
   }
 
+  /** Tell whether the signal at a moment is in the page. */
+  holds(time) {
+    return this.sizes[Math.floor(time / this.length)] > 0;
+  }
+
   /** Return the pieces between two times. Their rows are the raw leads, then the cleaned ones. */
   async read(start, stop) {
     const first = Math.max(Math.floor(start / this.length), 0);

@@ -11,7 +11,7 @@ import {
   surface,
   write,
 } from "skecg/common";
-import { DELETED } from "skecg/labels";
+import { AS_IT_IS, DELETED } from "skecg/labels";
 import { CONTEXT_S, drawContext, drawStrip, GAINS, layOut, MM } from "skecg/paper";
 import { samplesOf } from "skecg/signal";
 
@@ -21,7 +21,7 @@ const SNAP_S = 0.06;
 const REFRACTORY_S = 0.1;
 const NEAR_PX = 24;
 
-/** Make a button for each class, and one to delete. */
+/** Make a button for each class, one to delete and one to confirm. */
 export function labelButtons(labels, whom, apply) {
   const made = labels.classes.map((name, label) =>
     button(
@@ -33,7 +33,12 @@ export function labelButtons(labels, whom, apply) {
       name,
     ),
   );
-  return [...made, button({ title: `Delete ${whom}`, onclick: () => apply(DELETED) }, "Delete")];
+  const title = `Confirm ${whom}`;
+  return [
+    ...made,
+    button({ title: `Delete ${whom}`, onclick: () => apply(DELETED) }, "Delete"),
+    button({ title, ariaLabel: title, onclick: () => apply(AS_IT_IS) }, "✓"),
+  ];
 }
 
 export class Strip {
@@ -176,9 +181,10 @@ export class Strip {
       grab.hasMoved ||= Math.hypot(x - grab.x, y - grab.y) > 4;
       if (!grab.hasMoved) return;
       const time = this.layout.timeAt(x);
-      if (grab.measures)
+      if (grab.measures) {
         review.look({ calipers: { times: [grab.time, time], levels: [grab.y, y] } });
-      else this.pan(grab.time - time);
+        review.markStretch(grab.time, time);
+      } else this.pan(grab.time - time);
     };
     canvas.onpointerup = (event) => {
       if (grab && !grab.hasMoved) this.#click(event);
@@ -211,6 +217,7 @@ export class Strip {
 
   #click(event) {
     const { review, layout } = this;
+    if (layout.isInBand(event.offsetY) && this.#pickEpisode(layout.timeAt(event.offsetX))) return;
     const distance = ({ time }) => Math.abs(layout.x(time) - event.offsetX);
     const near = review.labels
       .between(layout.start, layout.stop)
@@ -225,8 +232,18 @@ export class Strip {
       );
       for (const { sample, name } of range) if (name !== null) chosen.add(sample);
     } else if (beat && !chosen.delete(beat.sample)) chosen.add(beat.sample);
+    if (!beat) review.markStretch();
     review.look({ calipers: null });
     review.select(chosen);
+  }
+
+  /** Choose the episode whose band lies on top at a moment, and tell whether there is one. */
+  #pickEpisode(time) {
+    const [detail] = this.review.rows
+      .filter(({ start, stop }) => start <= time && time <= stop)
+      .sort((a, b) => a.stop - a.start - (b.stop - b.start));
+    if (detail) this.review.dispatchEvent(new CustomEvent("episode", { detail }));
+    return Boolean(detail);
   }
 
   async #draw() {
@@ -241,6 +258,12 @@ export class Strip {
     if (centre !== review.view.centre || !canvas.clientWidth) return; // A newer view is on its way.
     const { pen } = surface(canvas);
     drawStrip(pen, review, layout, pieces);
+    if (review.stretch) {
+      const [left, right] = [review.stretch.start, review.stretch.stop].map((time) =>
+        clamp(layout.x(time), 0, layout.width),
+      );
+      fill(pen, "#f0b42933", left, 0, right - left, layout.height);
+    }
     this.#drawCalipers(pen, layout);
     drawContext(surface(review.part("context")), review, around);
     this.#showState();
@@ -277,12 +300,15 @@ export class Strip {
 function describe(review) {
   const { selected, labels } = review;
   if (selected.size > 1) return `${selected.size} beats are selected.`;
+  if (review.view.isOverview)
+    return "Click to see the strip, drag to mark a stretch. The wheel turns the page, + and − zoom.";
   if (!selected.size) {
-    return "Click a beat to label it, double-click to add one, Shift+drag to measure. Between beats: bpm above, ms below.";
+    return "Click a beat to label it, double-click to add one, Shift+drag to measure or mark.";
   }
-  const { time, name, was, percent, counts } = labels.beat([...selected][0]);
+  const { time, name, was, percent, isReviewed } = labels.beat([...selected][0]);
   const sure = percent === null ? "" : `, ${percent} % sure`;
   const now = name === null ? "Deleted beat" : `${name} beat`;
   const origin = was === null ? "You added it." : `It was found as ${was}${sure}.`;
-  return `${now} at ${review.time(time)}. ${origin}${counts ? "" : " It lies in unreadable time or VF, and does not count."}`;
+  const state = isReviewed ? " Reviewed." : "";
+  return `${now} at ${review.time(time)}. ${origin}${state}${review.counts(time) ? "" : " It lies in unreadable time or VF, and does not count."}`;
 }

@@ -1,8 +1,12 @@
 // Puts the parts together for one recording, and gives them their buttons and keys.
 
-import { bisect, duration, element, percent, plural } from "skecg/common";
+import { bisect, duration, element, percent, plural, whole } from "skecg/common";
+import { Editor } from "skecg/editor";
 import { EpisodeList } from "skecg/episodes";
-import { DELETED } from "skecg/labels";
+import { Intervals } from "skecg/intervals";
+import { labelFile } from "skecg/labelfile";
+import { AS_IT_IS, DELETED } from "skecg/labels";
+import { Overview } from "skecg/overview";
 import { mountPrint } from "skecg/print";
 import { Shapes } from "skecg/shapes";
 import { Strip } from "skecg/strip";
@@ -12,6 +16,8 @@ import { mountTimeline } from "skecg/timeline";
 const NEIGHBOUR_S = 120;
 
 export class Workspace {
+  #selection = []; // The beats that were chosen in the plots of intervals.
+
   constructor(review) {
     const { root, labels } = review;
     Object.assign(this, { review, labels });
@@ -19,10 +25,16 @@ export class Workspace {
     mountSummary(review);
     mountTimeline(review);
     this.strip = new Strip(review);
+    this.overview = new Overview(review);
     this.ready = mountPrint(review);
     this.shapes = new Shapes(review);
+    new Intervals(review, (samples) => {
+      this.#selection = samples;
+      this.shapes.showSelection(samples);
+    });
     this.#openTab("episodes");
     this.episodes = new EpisodeList(review);
+    this.editor = new Editor(review, this.episodes);
     review.look({});
     for (const tab of root.querySelectorAll("[data-tab]"))
       tab.onclick = () => this.#openTab(tab.dataset.tab);
@@ -32,14 +44,15 @@ export class Workspace {
     root.querySelector("aside").onchange = root.querySelector(".viewer").onchange = ({
       target,
     }) => {
-      if (target.type !== "text") review.part("strip").focus();
+      if (target.type !== "text") review.part("strip").focus({ preventScroll: true });
     };
     review.addEventListener("episode", ({ detail }) => {
       this.#openTab("episodes");
-      this.episodes.show(detail);
+      review.markStretch();
+      this.episodes.pick(detail);
     });
     labels.addEventListener("change", () => this.#showStatus());
-    this.#showStatus(labels.steps.length ? "Your earlier corrections are restored. " : "");
+    this.#showStatus(labels.steps.length ? "Your earlier review is restored. " : "");
   }
 
   undo() {
@@ -51,15 +64,25 @@ export class Workspace {
   }
 
   save() {
-    const href = URL.createObjectURL(new Blob([this.labels.csv()], { type: "text/csv" }));
+    const { data, reviewed } = this.review;
+    const href = URL.createObjectURL(
+      new Blob([labelFile(data, this.labels)], { type: "text/csv" }),
+    );
     element("a", { href, download: this.#fileName }).click();
     setTimeout(() => URL.revokeObjectURL(href), 600000);
     this.labels.markSaved();
-    this.#showStatus(`${this.#fileName} is among your downloads. `);
+    const share = `${whole(reviewed.count)} of its ${plural(reviewed.of, "beat")}`;
+    this.#showStatus(
+      `${this.#fileName} is among your downloads. Scores and training use only what was reviewed: ${share}. `,
+    );
   }
 
   print() {
-    this.ready.then(() => window.print());
+    this.ready().then(() => window.print());
+  }
+
+  minutes() {
+    this.overview.toggle();
   }
 
   help() {
@@ -68,9 +91,10 @@ export class Workspace {
 
   /** Return what a key does, if anything. */
   action({ key, code, shiftKey, ctrlKey, metaKey, altKey }) {
-    const { review, strip, labels } = this;
+    const { review, strip, labels, editor, overview } = this;
+    const { isOverview, span } = review.view;
     const letter = key.length === 1 ? key.toLowerCase() : key;
-    if (altKey || review.part("help").open) return undefined;
+    if (altKey || review.root.querySelector("dialog[open]")) return undefined;
     if (ctrlKey || metaKey) {
       return {
         z: () => (shiftKey ? this.redo() : this.undo()),
@@ -78,22 +102,25 @@ export class Workspace {
         s: () => this.save(),
       }[letter];
     }
-    const isShapes = this.tab === "shapes";
+    const isShapes = this.tab === "shapes" || this.tab === "intervals";
     const list = isShapes ? this.shapes : this.episodes;
     const label = (number) =>
       shiftKey ? isShapes && this.shapes.label(number) : strip.label(number);
+    const turn = (direction) =>
+      isOverview ? overview.turn(direction) : strip.pan(0.9 * direction * span);
+    const zoom = (direction) => (isOverview ? overview : strip).zoom(direction);
     const actions = {
-      ArrowLeft: () => strip.pan(-review.view.span / 10),
-      ArrowRight: () => strip.pan(review.view.span / 10),
-      PageUp: () => strip.pan(-0.9 * review.view.span),
-      PageDown: () => strip.pan(0.9 * review.view.span),
+      ArrowLeft: () => strip.pan(-span / 10),
+      ArrowRight: () => strip.pan(span / 10),
+      PageUp: () => turn(-1),
+      PageDown: () => turn(1),
       Home: () => review.look({ centre: 0 }),
       End: () => review.look({ centre: review.data.duration }),
       ArrowUp: () => strip.amplify(1),
       ArrowDown: () => strip.amplify(-1),
-      "+": () => strip.zoom(1),
-      "=": () => strip.zoom(1),
-      "-": () => strip.zoom(-1),
+      "+": () => zoom(1),
+      "=": () => zoom(1),
+      "-": () => zoom(-1),
       ",": () => this.#toNeighbour(-1),
       ".": () => this.#toNeighbour(1),
       "?": () => this.help(),
@@ -102,10 +129,19 @@ export class Workspace {
       k: () => list.step(-1),
       d: () => this.#toDoubtful(shiftKey ? -1 : 1),
       a: () => strip.addBeat(),
+      c: () =>
+        shiftKey || (review.selected.size && !review.stretch) ? label(AS_IT_IS) : editor.confirm(),
+      x: () => editor.reject(),
+      m: () => editor.toggleStretch(),
+      t: () => editor.comment(),
+      o: () => overview.toggle(),
+      "[": () => editor.startHere(),
+      "]": () => editor.endHere(),
       Delete: () => label(DELETED),
       Backspace: () => label(DELETED),
       Escape: () => {
         review.select([]);
+        review.markStretch();
         review.look({ calipers: null });
       },
     };
@@ -121,17 +157,9 @@ export class Workspace {
     return `${this.review.data.name}.labels.csv`;
   }
 
-  /** The selected beat's sample if it is in sight, and else that in the middle of the strip. */
-  get #here() {
-    const { selected, view, data } = this.review;
-    const sample = [...selected].at(-1);
-    return Math.abs(sample / data.fs - view.centre) <= view.span / 2
-      ? sample
-      : view.centre * data.fs;
-  }
-
   #toNeighbour(direction) {
-    const [here, time] = [this.#here, this.#here / this.review.data.fs];
+    const { here, data } = this.review;
+    const time = here / data.fs;
     const beats = this.labels.between(time - NEIGHBOUR_S, time + NEIGHBOUR_S);
     const beat = beats
       .filter(({ sample }) => direction * (sample - here) > 0)
@@ -140,11 +168,11 @@ export class Workspace {
   }
 
   #toDoubtful(direction) {
-    const { samples } = this.labels;
-    let row = direction > 0 ? bisect(samples, this.#here + 0.5) : bisect(samples, this.#here) - 1;
+    const [{ samples }, { here }] = [this.labels, this.review];
+    let row = direction > 0 ? bisect(samples, here + 0.5) : bisect(samples, here) - 1;
     for (; row >= 0 && row < samples.length; row += direction) {
-      const { isDoubtful, counts } = this.labels.beat(samples[row], row);
-      if (isDoubtful && counts) return this.review.showBeat(samples[row]);
+      const { isDoubtful, time } = this.labels.beat(samples[row], row);
+      if (isDoubtful && this.review.counts(time)) return this.review.showBeat(samples[row]);
     }
     this.review.part("beat").textContent =
       `No doubtful beat is left ${direction > 0 ? "after" : "before"} here.`;
@@ -152,7 +180,9 @@ export class Workspace {
 
   /** Go to where a step was undone or redone, so that nothing changes out of sight. */
   #showStep(step) {
-    if (!step?.samples) return;
+    const sample = step?.marks?.[0].start ?? step?.comment?.sample;
+    if (sample !== undefined) this.review.look({ centre: sample / this.review.data.fs });
+    if (!step?.samples?.length) return;
     this.review.showBeat(step.samples[0]);
     this.review.select(step.samples.filter((s) => this.labels.beat(s).label !== undefined));
   }
@@ -163,13 +193,14 @@ export class Workspace {
     for (const tab of root.querySelectorAll("[data-tab]"))
       tab.ariaPressed = tab.dataset.tab === name;
     for (const panel of root.querySelectorAll("[data-panel]"))
-      panel.hidden = panel.dataset.panel !== name;
-    if (name === "shapes") this.shapes.reveal();
+      panel.hidden = !panel.dataset.panel.split(" ").includes(name);
+    if (name === "shapes") this.shapes.showGroups();
+    if (name === "intervals") this.shapes.showSelection(this.#selection);
   }
 
   #describe() {
     const { review } = this;
-    const { clock, fs, leads, calibrated, caution, chunks } = review.data;
+    const { clock, fs, leads, calibrated, chunks } = review.data;
     const from =
       clock &&
       `from ${[clock.date, review.time(0, { withDay: false }), clock.zone].filter(Boolean).join(" ")}`;
@@ -181,7 +212,6 @@ export class Workspace {
       !calibrated && "uncalibrated",
     ];
     review.part("about").textContent = about.filter(Boolean).join(" · ");
-    Object.assign(review.part("caution"), { hidden: !caution, textContent: caution });
     const kept = (100 * chunks.sizes.filter(Boolean).length) / chunks.sizes.length;
     review.part("left-out").textContent = [
       kept < 100
@@ -197,22 +227,22 @@ export class Workspace {
     const { review, labels } = this;
     const { changeCount, isUnsaved } = labels;
     const status = review.part("status");
-    status.textContent =
-      changeCount || isUnsaved
-        ? `${plural(changeCount, "beat")} corrected, ${isUnsaved ? "not saved" : "saved"}`
-        : "";
+    const [share, verdicts] = [review.summary.reviewed_percent, labels.verdicts.marks.length];
+    const parts = [
+      share ? `${percent(share)} of beats reviewed` : "no beat reviewed",
+      verdicts && plural(verdicts, "verdict"),
+      changeCount && `${plural(changeCount, "beat")} corrected`,
+      isUnsaved ? "not saved" : labels.steps.length && "saved",
+    ];
+    status.textContent = parts.filter(Boolean).join(", ");
     status.className = isUnsaved ? "unsaved" : "faint";
     review.root.querySelector('[data-do="save"]').classList.toggle("urgent", isUnsaved);
     review.root.querySelector('[data-do="undo"]').disabled = !labels.steps.length;
     review.root.querySelector('[data-do="redo"]').disabled = !labels.undone.length;
     const risk =
       isUnsaved && labels.isKept === false
-        ? "This browser keeps no copy of your corrections, so save often. "
+        ? "This browser keeps no copy of your review, so save often. "
         : "";
-    const stale = changeCount
-      ? `Episodes and summary are from before your corrections. To renew them, put ${this.#fileName} beside the recording and run skecg annotate with --corrected.`
-      : "";
-    const text = news + risk + stale;
-    Object.assign(review.part("notice"), { hidden: !text, textContent: text });
+    review.say(news + risk);
   }
 }
