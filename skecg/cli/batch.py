@@ -84,6 +84,8 @@ def for_each_recording(
         if n_jobs == 1:
             outcomes = (_outcomes(path, name, work, options, has_bar=True) for path, name in named)
         else:
+            stack.enter_context(warnings.catch_warnings())
+            warnings.filterwarnings("ignore", r"\d+ tasks ")  # joblib's advice, if we are stopped.
             tasks = [(path.absolute(), name, work, options, False) for path, name in named]
             outcomes = stack.enter_context(closing(_in_workers(tasks, n_jobs)))
         bar = progress(files, "Files", show=len(files) > 1)
