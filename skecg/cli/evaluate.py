@@ -8,6 +8,7 @@ import typer
 from skecg.analysis.analyze import analyze
 from skecg.analysis.result import Analysis
 from skecg.cli import batch, common, console
+from skecg.cli.evaluate_strips import evaluate_strips, is_for_strips
 from skecg.cli.reviewed import reviewed_beats, say_labels
 from skecg.core.annotations import Annotations
 from skecg.core.cache import memory_limit
@@ -40,12 +41,21 @@ def evaluate(
         float, typer.Option(help="The learning period, which is not scored.", min=0)
     ] = 300.0,
     classes: Annotated[str, typer.Option(help="The class mapping: bxb or aami.")] = "bxb",
+    labels: Annotated[
+        Path | None,
+        typer.Option(
+            help="A table of labels by file name, if it is not in the folder.", metavar="TABLE"
+        ),
+    ] = None,
     fs: common.Rate = None,
     unit: common.Unit = None,
     leads: common.Leads = None,
     decimal: common.Decimal = None,
 ) -> None:
-    """Score a model on labelled recordings, by beats, runs and episodes, after EC57."""
+    """Score a model on labelled recordings, by beats, runs and episodes, after EC57.
+
+    A model of whole recordings is scored on a folder with a table of labels by file name.
+    """
     recordings: list[Recording] = []
     options: dict = {"fs": fs, "unit": unit, "leads": leads, "decimal": decimal}
 
@@ -68,6 +78,8 @@ def evaluate(
 
     with common.plain_errors(), memory_limit(0):
         classifier = common.model_at(model)
+        if labels or is_for_strips(classifier, sources):
+            return evaluate_strips(classifier, sources, labels, options)
         failures = batch.for_each(sources, gather)
         if recordings:
             common.say_channels(recordings)

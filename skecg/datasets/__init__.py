@@ -16,6 +16,7 @@ from skecg.datasets.monitoring import load_cinc2015, load_wrist
 from skecg.datasets.physionet import DS1, DS2, load_mitdb, load_noise, load_ptb, load_record
 from skecg.datasets.resting import load_chapman, load_ptbxl
 from skecg.datasets.simulation import simulate
+from skecg.datasets.strips import load_strips
 
 __all__ = [
     "DS1",
@@ -35,6 +36,7 @@ __all__ = [
     "load_ptb",
     "load_ptbxl",
     "load_record",
+    "load_strips",
     "load_svdb",
     "load_vfdb",
     "load_wrist",

@@ -10,13 +10,17 @@ from skecg.analysis.annotation import run
 from skecg.analysis.routes import follow, recordings_of, stages_in
 from skecg.core.annotations import Annotations
 from skecg.core.beats import Beats
+from skecg.core.cache import cached
 from skecg.core.denoiser import Denoiser
+from skecg.core.fingerprint import fingerprint
 from skecg.core.recording import Recording
-from skecg.denoising.bandpass import BandpassFilter
 from skecg.detection.base import Detector
+from skecg.detection.neural import NeuralDetector
+from skecg.detection.pan_tompkins import PanTompkinsDetector
 from skecg.metrics.beat_by_beat import classed, confusion, summary
 from skecg.metrics.fidelity import snr
-from skecg.metrics.matching import match, match_window
+from skecg.metrics.matching import DetectionScores, detection_scores, match, match_window
+from skecg.noise import stress
 from skecg.noise.injector import NoiseInjector
 
 _METRICS = [f"{name}_{share}" for name in ("qrs", "s", "v") for share in ("se", "pp", "f1")]
@@ -89,20 +93,27 @@ def _refuse_cut(recording: Recording, context: np.ndarray, rows: np.ndarray) -> 
         )
 
 
-def snr_scorer(noise: NoiseInjector | None = None) -> Any:
-    """Return a scorer that tunes a denoiser with no labels: the mean output SNR in dB.
+def snr_scorer(noise: NoiseInjector | Recording | None = None, *, metric: str = "snr") -> Any:
+    """Return a scorer that tunes a denoiser with no labels.
 
-    Each recording, high-passed at 0.5 Hz, is taken as the truth. Noise is added, and the score
-    tells how well the denoiser gets the recording back. So give it your cleaner recordings, and
-    noise like your device's.
+    The clean stretches of the recordings, high-passed at 0.5 Hz, are taken as the truth. Noise is
+    added, and the score tells how well the denoiser gets them back. A stretch is clean if
+    `signal_quality` puts it at 15 dB or more for 7.5 s. If there is none, the scorer raises an
+    error. Denoisers learn nothing in ``fit``, so one split can score on all the recordings, as in
+    the example.
 
     Every step that maps recordings to recordings counts, yours too, inside any wrapper. A model
     that gives no one cleaned signal is refused.
 
     Parameters
     ----------
-    noise : NoiseInjector, default=NoiseInjector()
-        Not used if the pipeline has an injector of its own.
+    noise : NoiseInjector or Recording, optional
+        The noise to add, or a recording of it, which is added at 0 dB. By default it is that of the
+        recordings' own stretches under 6 dB, at 0 dB, and simulated motion if they have too few. It
+        is not used if the pipeline has an injector of its own.
+    metric : {"snr", "f1"}, default="snr"
+        The mean output SNR of the stretches in dB; or the F1, from 0 to 1, with which
+        `PanTompkinsDetector` finds in the output the beats of the clean stretches.
 
     Returns
     -------
@@ -114,19 +125,67 @@ def snr_scorer(noise: NoiseInjector | None = None) -> Any:
     >>> from sklearn.model_selection import GridSearchCV
     >>> recordings = list(skecg.datasets.simulate(2, snr_db=None)[0].recordings)
     >>> scorer = snr_scorer(NoiseInjector(kind="white"))
-    >>> grid = {"high_hz": [25, 100]}
-    >>> GridSearchCV(BandpassFilter(), grid, scoring=scorer, cv=2).fit(recordings).best_params_
+    >>> grid, on_all = {"high_hz": [25, 100]}, [([0, 1], [0, 1])]
+    >>> search = GridSearchCV(skecg.BandpassFilter(), grid, scoring=scorer, cv=on_all)
+    >>> search.fit(recordings).best_params_
     {'high_hz': 25}
     """
-    return partial(_score_signal, noise=noise or NoiseInjector())
+    if metric not in ("snr", "f1"):
+        raise ValueError(f"metric must be 'snr' or 'f1', not {metric!r}.")
+    if isinstance(noise, Recording):
+        noise = NoiseInjector(kind=noise)
+    if noise is not None and not hasattr(noise, "transform"):
+        raise TypeError(
+            f"noise must be a NoiseInjector or a Recording, not {noise!r:.60}. For a file of "
+            "noise, pass skecg.read(path)."
+        )
+    return partial(_score_signal, noise=noise, metric=metric)
 
 
-def _score_signal(model: Any, X: Any, y: Any = None, *, noise: NoiseInjector) -> float:
-    if not recordings_of(X):
+def beats_found(clean: Recording, cleaned: Recording) -> DetectionScores:
+    """Count the beats of a clean stretch that a plain detector finds after noise and a denoiser.
+
+    The networks' detector would find nearly all of them, whatever the denoiser did.
+    """
+    key = fingerprint("true beats", clean)
+    truth = cached(key, lambda: {"beats": NeuralDetector().detect(clean)})["beats"]
+    return detection_scores(truth, PanTompkinsDetector().detect(cleaned), clean.fs)
+
+
+def _score_signal(
+    model: Any, X: Any, y: Any = None, *, noise: NoiseInjector | None, metric: str = "snr"
+) -> float:
+    recordings = _with_beats(X) if isinstance(X, Beats) else recordings_of(X)
+    if not recordings:
         raise TypeError("The SNR scorer needs X to be a list of Recording, or Beats.")
-    clean = BandpassFilter(high_hz=None).transform(X if isinstance(X, Beats) else recordings_of(X))
-    has_noise = any(isinstance(stage, NoiseInjector) for stage in stages_in(model))
-    route = follow(model, clean if has_noise else noise.transform(clean), past_detectors=True)
+    by_recording = [stress.clean_stretches(recording) for recording in recordings]
+    if not (clean := [stretch for stretches in by_recording for stretch in stretches]):
+        raise stress.too_little_clean("the recordings of this split", 0, stress.SHORTEST_S)
+    if any(isinstance(stage, NoiseInjector) for stage in stages_in(model)):
+        noisy = clean
+    elif noise is None:
+        own = [stress.noise_stretches(recording) for recording in recordings]
+        noisy = stress.in_own_noise(by_recording, own, 0) or NoiseInjector().transform(clean)
+    else:
+        noisy = noise.transform(clean)
+    given = Beats.concat(map(_beats_of, noisy)) if isinstance(X, Beats) else noisy
+    pairs = list(zip(clean, _cleaned(model, given), strict=True))
+    if metric == "f1":
+        return float(DetectionScores(*np.sum([beats_found(*pair) for pair in pairs], axis=0)).f1)
+    return float(np.mean([snr(*pair) for pair in pairs]))
+
+
+def _with_beats(X: Beats) -> list[Recording]:
+    """Return the recordings with their beats as labels, which follow them into each stretch."""
+    return [r.replace(annotations=Annotations(at, ["N"] * len(at))) for r, at in X._sources]
+
+
+def _beats_of(stretch: Recording) -> Beats:
+    return Beats.at(stretch, [] if stretch.annotations is None else stretch.annotations.positions)
+
+
+def _cleaned(model: Any, X: Beats | list[Recording]) -> list[Recording]:
+    route = follow(model, X, past_detectors=True)
     doubt = route.doubt
     if not doubt and any(isinstance(stage, Denoiser) for stage in stages_in(route.rest)):
         doubt = "a denoiser comes after the recordings have been turned into an array"
@@ -135,5 +194,4 @@ def _score_signal(model: Any, X: Any, y: Any = None, *, noise: NoiseInjector) ->
             f"The SNR scorer cannot follow the signal through the model, because {doubt}. Score a "
             "pipeline whose first steps map recordings to recordings."
         )
-    pairs = zip(recordings_of(clean), recordings_of(route.X), strict=True)
-    return float(np.mean([snr(*pair) for pair in pairs]))
+    return recordings_of(route.X)

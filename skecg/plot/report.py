@@ -22,8 +22,13 @@ h2 { border-bottom: 1px solid #d8dce1; margin-top: 2.2rem }
 img { max-width: 100% }
 div { overflow-x: auto }
 table { border-collapse: collapse; margin: 0.8rem 0; font-variant-numeric: tabular-nums }
-th, td { padding: 0.2rem 0.8rem; text-align: right; border-bottom: 1px solid #e8eaed }
+th, td { padding: 0.2rem 0.8rem; text-align: right; white-space: nowrap;
+         border-bottom: 1px solid #e8eaed }
 th:first-child, td:first-child { text-align: left }
+dl { display: grid; grid-template-columns: fit-content(35%) 1fr; gap: 0.2rem 1rem }
+dt { font-weight: 600 }
+dd { margin: 0 }
+.verdict { font-size: 1.15rem; background: #eef4fa; padding: 0.8rem 1rem; border-radius: 4px }
 footer { color: #5c636d; margin-top: 2.5rem }
 """
 
@@ -41,6 +46,30 @@ class Report:
     def text(self, text: str) -> None:
         """Add a paragraph."""
         self.parts.append(f"<p>{escape(text)}</p>")
+
+    def verdict(self, text: str) -> None:
+        """Add a paragraph that stands out."""
+        self.parts.append(f'<p class="verdict">{escape(text)}</p>')
+
+    def terms(self, meanings: dict[str, str]) -> None:
+        """Add a list of terms with their meanings."""
+        pairs = (
+            f"<dt>{escape(term)}</dt><dd>{escape(text)}</dd>" for term, text in meanings.items()
+        )
+        self.parts.append(f"<dl>{''.join(pairs)}</dl>")
+
+    def confusion(self, counts: pd.DataFrame) -> None:
+        """Add a table of true classes by labels, shaded by each cell's share of its row."""
+        header = "".join(f"<th>{escape(name)}</th>" for name in ["true class, called:", *counts])
+        rows = [f"<tr>{header}</tr>"]
+        for true, row in counts.iterrows():
+            cells = ""
+            for given, count in row.items():
+                colour = "46 158 91" if given == true else "194 38 29"
+                strength = 0.5 * (count / max(row.sum(), 1)) ** 0.5
+                cells += f'<td style="background: rgb({colour} / {strength:.2f})">{count}</td>'
+            rows.append(f"<tr><th>{escape(true)}</th>{cells}</tr>")
+        self.parts.append(f"<div><table>{''.join(rows)}</table></div>")
 
     def table(self, table: pd.DataFrame) -> None:
         """Add a table, without its index."""

@@ -13,6 +13,7 @@ from skecg.detection.neural import NeuralDetector
 from skecg.metrics.matching import in_flutter, match
 from skecg.workflows.presets import make_beat_classifier
 
+NO_BEAT, MISSED = "no beat", "missed"
 _TOLERANCE_S = 0.15
 
 
@@ -41,16 +42,29 @@ class Detected(NamedTuple):
 
     def counts(self, classifier: Any, classes: list) -> pd.DataFrame:
         """Return the true, false and missed labels of each class in each patient."""
-        given = np.full(len(self.labels), None)
-        if len(self.features):
-            given[self.is_found] = classifier.predict(self.features.astype(float))
-        columns = {}
+        given, columns = self._given(classifier), {}
         for label in classes:
             is_true, is_given = self.is_beat & (self.labels == label), given == label
             columns["tp", label] = is_true & is_given
             columns["fp", label] = ~is_true & is_given
             columns["fn", label] = is_true & ~is_given
         return pd.DataFrame(columns).groupby(self.patients).sum()
+
+    def confusion(self, classifier: Any, classes: list) -> pd.DataFrame:
+        """Return how often each true class got each label. Missed and false beats come last."""
+        true = np.where(self.is_beat, self.labels.astype(str), NO_BEAT)
+        given = np.where(self.is_found, self._given(classifier).astype(str), MISSED)
+        table, order = pd.crosstab(true, given), list(map(str, classes))
+        rows = order + [NO_BEAT] * (NO_BEAT in true)
+        columns = order + sorted(set(given) - {*order, MISSED}) + [MISSED] * (MISSED in given)
+        table = table.reindex(index=rows, columns=columns, fill_value=0)
+        return table.rename_axis(index="true class", columns=None)
+
+    def _given(self, classifier: Any) -> np.ndarray:
+        given = np.full(len(self.labels), None)
+        if len(self.features):
+            given[self.is_found] = classifier.predict(self.features.astype(float))
+        return given
 
 
 def detected(denoiser: Any, data: Dataset, n_jobs: int | None) -> Detected:

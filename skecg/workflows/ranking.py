@@ -8,6 +8,7 @@ import pandas as pd
 PRETRAINED = "pretrained"
 _N_SWAPS = 2000
 _LEVEL = 0.05
+_FEWEST_DRAWN = 8  # Redraws of fewer patients give too narrow a range.
 _FEWEST_NEW = 2  # With fewer patients that are new to the shipped weights, all must serve.
 _MARGIN = 0.02  # A lead over the shipped model that is in doubt must be this large to count.
 
@@ -40,6 +41,22 @@ def is_ahead(first: np.ndarray, second: np.ndarray) -> bool:
     return bool(np.mean(leads >= lead - 1e-12) < _LEVEL)
 
 
+def interval(counts: np.ndarray) -> np.ndarray:
+    """Return the range of the mean F1 in 95 % of redraws of the patients, or NaN for too few."""
+    if (n_patients := len(counts)) < _FEWEST_DRAWN:
+        return np.full(2, np.nan)
+    draws = np.random.default_rng(0).multinomial(
+        n_patients, [1 / n_patients] * n_patients, _N_SWAPS
+    )
+    return np.quantile(mean_f1(np.tensordot(draws, counts, 1)), [_LEVEL / 2, 1 - _LEVEL / 2])
+
+
+def score_of(counts: pd.DataFrame) -> tuple[float, np.ndarray]:
+    """Return the mean F1 of counts by patient, and its `interval`."""
+    array = _as_array(counts, set(counts.index))
+    return float(mean_f1(array.sum(axis=0))), interval(array)
+
+
 def judges(patients: set[str], seen: set[str]) -> set[str]:
     """Return the patients to rank by: those that the shipped weights have not seen, if enough."""
     return patients - seen if len(patients - seen) >= _FEWEST_NEW else patients
@@ -59,8 +76,8 @@ def rank(results: list[Result], seen: set[str]) -> pd.DataFrame:
         score=[float(mean_f1(each.sum(axis=0))) for each in counts],
         worst=by_patient.min(axis=1),
         median=by_patient.median(axis=1),
-        sd=by_patient.std(axis=1, ddof=0),
     )
+    table[["low", "high"]] = [interval(each) for each in counts]
     if others := patients - judging:
         table["seen"] = [float(mean_f1(_as_array(r.counts, others).sum(axis=0))) for r in results]
     is_ranked = np.array([not (result.is_shipped and judging & seen) for result in results])

@@ -60,6 +60,7 @@ class RecordingFeatures(Stage):
     See Also
     --------
     NeuralFeatures : A row for each beat.
+    skecg.datasets.load_strips : Loads a folder with a table of labels by file name.
 
     Notes
     -----

@@ -1,7 +1,7 @@
 """The search behind ``skecg tune``."""
 
 from ast import literal_eval
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -13,7 +13,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.parallel import Parallel, delayed
 
 from skecg.analysis.shipped import note_weights
-from skecg.core.beats import Beats
+from skecg.core.recording import Recording
 from skecg.datasets.labelled import Dataset
 from skecg.denoising.auto import AutoDenoiser
 from skecg.denoising.bandpass import BandpassFilter
@@ -41,12 +41,12 @@ DENOISERS: dict[str, Any] = {
 }
 
 
-def applicable(X: Beats) -> list[str]:
+def applicable(recordings: Sequence[Recording]) -> list[str]:
     """Return the names of the denoisers that every recording allows."""
     barred = []
-    if any(recording.n_leads < 2 for recording in X.recordings):
+    if any(recording.n_leads < 2 for recording in recordings):
         barred += ["ica", "ica-max-kurtosis", "ttqa", "wiener"]
-    if any("impedance" not in recording.aux for recording in X.recordings):
+    if any("impedance" not in recording.aux for recording in recordings):
         barred += ["lms"]
     return [name for name in DENOISERS if name not in barred]
 
@@ -91,12 +91,6 @@ def hold_out(data: Dataset) -> tuple[Dataset, Dataset]:
     return train, test
 
 
-def scored_classes(y: np.ndarray) -> list:
-    """Return the classes that rank a search. Of AAMI's, F and Q are too rare to."""
-    classes = np.unique(y).tolist()
-    return [label for label in "NSV" if label in classes] if fits_pretrained(y) else classes
-
-
 def fits_pretrained(y: np.ndarray) -> bool:
     """Tell whether the labels are the classes that the shipped model gives."""
     return set(y.tolist()) <= set("NSVFQ")
@@ -108,30 +102,55 @@ class Search:
     Of each denoiser only the features of the detected beats are kept, never the cleaned signals.
     """
 
-    def __init__(self, data: Dataset, n_folds: int, n_jobs: int | None) -> None:
+    classifiers: dict[str, Any] = CLASSIFIERS
+
+    def __init__(self, data: Any, n_folds: int, n_jobs: int | None) -> None:
         _, y, groups = data
         if len(set(y)) < 2:
             raise ValueError(f"Tuning needs beats of two classes or more, but all are {y[0]}.")
-        self.data, self.n_jobs, self.classes = data, n_jobs, scored_classes(y)
-        splits = GroupKFold(min(n_folds, len(set(groups)))).split(y, groups=groups)
+        self.data, self.n_jobs, self.classes = data, n_jobs, self.scored_classes(y)
+        splits = self.splits(y, groups, n_folds)
         self.folds = [[np.unique(groups[rows]) for rows in split] for split in splits]
         self.results: list[Result] = []
         self._tables: dict[str, tuple[Any, Detected]] = {}
 
+    @staticmethod
+    def describe(denoiser: Any, data: Any, n_jobs: int | None) -> Detected:
+        """Return the rows that a candidate's classifier gets."""
+        return detected(denoiser, data, n_jobs)
+
+    @staticmethod
+    def pipeline(denoiser: Any, classifier: str) -> Pipeline:
+        """Return an unfitted candidate."""
+        return make_beat_classifier(denoiser, classifier)
+
+    @staticmethod
+    def scored_classes(y: np.ndarray) -> list:
+        """Return the classes that rank the search. Of AAMI's, F and Q are too rare to."""
+        classes = np.unique(y).tolist()
+        return [label for label in "NSV" if label in classes] if fits_pretrained(y) else classes
+
+    @staticmethod
+    def splits(y: np.ndarray, groups: np.ndarray, n_folds: int) -> list:
+        """Return the rows to fit on and to score on, in each fold."""
+        return list(GroupKFold(min(n_folds, len(set(groups)))).split(y, groups=groups))
+
     def add(self, title: str, denoiser: Any) -> None:
-        """Score each of the four classifiers after a denoiser."""
-        table = detected(denoiser, self.data, self.n_jobs)
+        """Score each classifier after a denoiser."""
+        table = self.describe(denoiser, self.data, self.n_jobs)
         self._tables[title] = denoiser, table
         tasks = (
-            delayed(_fold_counts)(name, table.of(train), table.of(test), self.classes)
-            for name in CLASSIFIERS
+            delayed(_fold_counts)(
+                self.pipeline(None, name)[2:], table.of(train), table.of(test), self.classes
+            )
+            for name in self.classifiers
             for train, test in self.folds
         )
         counts, is_shipped = (
             iter(Parallel(self.n_jobs)(tasks)),
             isinstance(denoiser, NeuralDenoiser),
         )
-        for name in CLASSIFIERS:
+        for name in self.classifiers:
             joined = pd.concat([next(counts) for _ in self.folds])
             self.results.append(Result(title, name, is_shipped, joined))
 
@@ -147,18 +166,17 @@ class Search:
         if classifier == PRETRAINED:
             return pretrained()
         denoiser, table = self._tables[title]
-        model = clone(make_beat_classifier(denoiser, classifier))
+        model = clone(self.pipeline(denoiser, classifier))
         note_weights(model)
         model[2:].fit(*table.examples())
         return model
 
 
-def _fold_counts(classifier: str, train: Detected, test: Detected, classes: list) -> pd.DataFrame:
+def _fold_counts(model: Pipeline, train: Detected, test: Detected, classes: list) -> pd.DataFrame:
     features, labels = train.examples()
     if len(set(labels)) < 2:
         raise ValueError(
-            "A fold has found beats of fewer than two classes to learn from. Label more patients "
+            "A fold has fewer than two classes to learn from. Label more patients "
             "who have the rarer classes, or add less noise."
         )
-    model = make_beat_classifier(classifier=classifier)[2:].fit(features, labels)
-    return test.counts(model, classes)
+    return test.counts(model.fit(features, labels), classes)

@@ -62,7 +62,11 @@ def test_namesakes_do_not_share_results():
 
 def test_a_lambda_joins_a_search_in_other_processes():
     stages = [FunctionDenoiser(lambda x, fs, g=g: g * x, cache_version=1) for g in (0.1, 0.5, 2)]
-    model, scorer = Pipeline([("denoise", stages[0])]), skecg.metrics.snr_scorer()
+    model = Pipeline([("denoise", stages[0])])
+
+    def scorer(model, X):
+        return skecg.metrics.snr(X[0], model.transform(X)[0])
+
     search = GridSearchCV(model, {"denoise": stages}, scoring=scorer, cv=2, n_jobs=2)
     assert search.fit([RECORDING, simulated(13)]).best_index_ == 1
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from sklearn.dummy import DummyClassifier
 from sklearn.metrics import f1_score
 
@@ -88,3 +89,13 @@ def test_a_denoisers_parameters_are_searched():
     for setting in ("bandpass.colour=red", "bandpass.high_hz=-1"):
         with pytest.raises(ValueError, match="colour|high_hz must"):
             tuning.variants(["bandpass"], [setting])
+
+
+def test_the_interval_of_a_score_is_that_of_a_plain_bootstrap():
+    errors = np.random.default_rng(1).integers(0, 30, 40)
+    expected = stats.bootstrap(
+        [1 - errors / 100], np.mean, method="percentile", random_state=0
+    ).confidence_interval
+    score, interval = ranking.score_of(result("a", errors).counts)
+    assert [score, *interval] == pytest.approx([1 - errors.mean() / 100, *expected], abs=0.004)
+    assert np.isnan(ranking.score_of(result("a", errors[:4]).counts)[1]).all()
