@@ -25,6 +25,7 @@ with tempfile.TemporaryDirectory() as folder, browser() as chromium:
     tab.click(".groups button:has(canvas)")
     tab.click("[data-tab=episodes]")
     tab.click(".chips button")
+    tab.keyboard.press("c")
     tab.click("[data-tab=shapes]")
     tab.wait_for_timeout(2000)
     tab.screenshot(path=Path(__file__).with_name("review.png"))

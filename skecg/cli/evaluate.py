@@ -1,5 +1,6 @@
 """``skecg evaluate``."""
 
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -84,6 +85,8 @@ def evaluate(
         if recordings:
             common.say_channels(recordings)
             say_labels(recordings)
+            for recording in recordings:
+                _warn_if_early(recording, start_s)
             found = [
                 analyze(recording, model=classifier)
                 for recording in progress(recordings, "Annotating")
@@ -91,6 +94,19 @@ def evaluate(
             _show_beats(recordings, found, classes, start_s)
             _show_episodes(recordings, found, start_s)
     common.exit_if_any(failures, sources)
+
+
+def _warn_if_early(recording: Recording, start_s: float) -> None:
+    """Warn if the learning period takes most of a partial review, as people begin at the start."""
+    beats = _labels(recording).beats
+    is_known = is_reviewed(beats)
+    n_early = (beats.positions[is_known] < start_s * recording.fs).sum()
+    if not is_known.all() and 2 * n_early > is_known.sum():
+        warnings.warn(
+            f"{n_early} of the reviewed beats of {recording.name} lie in the first {start_s:g} s, "
+            "which are not scored. Pass --start-s 0 to score them.",
+            stacklevel=1,
+        )
 
 
 def _show_beats(

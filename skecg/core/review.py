@@ -77,7 +77,7 @@ def is_reviewed(labels: Annotations) -> np.ndarray:
     if labels.notes is None:
         return np.ones(len(labels), bool)
     # In a WFDB file, the word follows the beat's probability and quality.
-    is_guess = [note.endswith(UNREVIEWED) for note in labels.notes]
+    is_guess = [UNREVIEWED in note.lower() for note in labels.notes]
     return ~np.array(is_guess, bool) | (labels.symbols == COMMENT)
 
 

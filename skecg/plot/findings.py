@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from skecg.analysis.episodes import KINDS, spans_of
+from skecg.analysis.episodes import DEADLY, KINDS, spans_of
 from skecg.analysis.result import Analysis
-from skecg.analysis.summary import counted, heart_rates
+from skecg.analysis.summary import counted, heart_rates, hiding_rows
 from skecg.analysis.windows import graded_spans
 from skecg.core.recording import Recording, lead_index
 from skecg.plot import canvas
@@ -60,6 +60,10 @@ def timeline(analysis: Analysis, *, figure: Figure | None = None) -> Figure:
         )
     episodes, duration_s = analysis.episodes, analysis.duration_s
     lanes = {k: {KIND_COLOURS[k]: spans_of(episodes, k)} for k in KINDS if k in set(episodes.kind)}
+    if len(hiding := hiding_rows(episodes)):
+        deadly = {kind: lanes.pop(kind) for kind in DEADLY if kind in lanes}
+        hidden = {GRADE_COLOURS["unusable"]: spans_of(hiding, "unreadable")}
+        lanes = deadly | {"may hide": hidden} | lanes
     if len(analysis.quality):
         lanes["quality"] = {GRADE_COLOURS[g]: s for g, s in graded_spans(analysis.quality).items()}
     figure = canvas.figure_or_new(figure, 11, 2.6 + 0.22 * len(lanes))

@@ -164,6 +164,9 @@ def test_evaluate_says_how_much_was_reviewed(save):
     output = run("evaluate a.edf --start-s 0")
     assert f"a.labels.csv. 5 of {len(labels)} beats were reviewed" in output
     assert "Warning: Little of a.labels.csv" in output and re.search(r"gross +5 ", output)
+    assert "5 of the reviewed beats of a lie in the first 30 s" in run(
+        "evaluate a.edf --start-s 30"
+    )
     save(labels)
     output = run("evaluate a.edf --start-s 0")
     assert "a.labels.csv. All count as reviewed" in output and "Warning" not in output

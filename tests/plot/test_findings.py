@@ -6,6 +6,9 @@ import pytest
 from matplotlib.figure import Figure
 
 import skecg
+from skecg.analysis.episodes import Signs
+from skecg.analysis.result import assemble
+from tests.analysis.test_episodes import FS, SINUS, beats
 from tests.analysis.test_summary import two_hours
 from tests.helpers import simulated
 
@@ -36,3 +39,10 @@ def test_wave_marks_leave_out_absent_and_distant_waves():
     np.testing.assert_allclose(bands, [(2.1, 2.2), (2.2, 2.5)])
     with pytest.raises(ValueError, match="t_off_s"):
         skecg.plot.wave_marks(simulated(), waves.iloc[:, :4])
+
+
+def test_noise_that_may_hide_an_arrest_has_a_lane_after_the_deadly_ones():
+    labels = beats(("N" * 41, 1.5), ("N", 4), SINUS)
+    analysis = assemble(labels, FS, 106, Signs([(80, 90)], suspected={"VF": [(82, 85)]}))
+    lanes = skecg.plot.timeline(analysis, figure=Figure()).axes[1].get_yticklabels()
+    assert [lane.get_text() for lane in lanes] == ["pause", "may hide", "brady", "unreadable"]

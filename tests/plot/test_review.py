@@ -217,7 +217,7 @@ def test_episodes_are_confirmed_retyped_trimmed_and_added(tab):
 
 def test_noise_that_may_hide_an_arrest_comes_first_and_can_be_called_readable(tab):
     some = recording()
-    signs = Signs([(20, 30), (42, 50)], suspected={"pause": [(44, 46)]})
+    signs = Signs([(20, 30), (42, 49.7 + 0.1)], suspected={"pause": [(44, 46)]})
     page = document.ReviewPage()
     page.add("a", assemble(some.annotations.beats, 250, some.duration_s, signs), as_it_is(some))
     page.save(Path("a.html"))
@@ -225,7 +225,7 @@ def test_noise_that_may_hide_an_arrest_comes_first_and_can_be_called_readable(ta
     assert chips(tab)[0] == "may hide 1"
     shows(tab, "cards", "Noise may hidepause")
     shows(tab, "target", r"unreadable at 0:00:42, pause\?")
-    press(tab, "Reject")
+    press(tab, "Reject")  # The stretch ends a rounding error after a sample, and no sliver is left.
     assert chips(tab) == ["pause 1", "bigeminy 1", "unreadable 1"]
 
 
@@ -258,7 +258,7 @@ def test_a_small_window_has_a_timeline_and_shows_the_strip(tab, size):
     open_labelled(tab, recording())
     assert tab.locator(".timeline").bounding_box()["height"] >= 150
     assert tab.evaluate("[scrollY, document.documentElement.scrollWidth]") == [0, size[0]]
-    for target in ("[data-is=timeline]", ".card button >> nth=0", "tr[data-row]"):
+    for target in ("[data-is=timeline]", ".card button", ".chips button", "tr[data-row]"):
         tab.evaluate("scrollTo(0, 0)")
         tab.click(target)
         strip = tab.locator("[data-is=strip]").bounding_box()

@@ -124,10 +124,11 @@ export class Editor {
   /** Round outwards to samples, so that no sliver of the episode is left beside its mark. */
   #mark(verdict, { kind, start, stop }) {
     const { fs, duration } = this.review.data;
+    const [first, last] = [start, stop].map((time) => Math.round(time * fs));
     return {
       ...{ verdict, kind },
-      start: Math.max(Math.floor(start * fs + 1e-4), 0),
-      stop: Math.min(Math.ceil(stop * fs - 1e-4), Math.round(duration * fs)),
+      start: Math.max(first - (first / fs > start), 0),
+      stop: Math.min(last + (last / fs < stop), Math.round(duration * fs)),
     };
   }
 

@@ -144,7 +144,10 @@ export class EpisodeList {
           name,
           ariaPressed: name === this.name,
           style: `--mark: ${listColour(name)}`,
-          onclick: () => this.#open(name),
+          onclick: () => {
+            this.#open(name);
+            this.review.revealStrip();
+          },
         },
         `${name} `,
         element("b", {}, whole(countOf(list))),

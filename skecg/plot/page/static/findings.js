@@ -24,11 +24,13 @@ export function findEpisodes(data, beats, said) {
   const rhythm = rhythmOf(beats, fs, blind);
 
   const doubted = union(signs.vf, signs.vt, said.absent("pause"));
-  const isLost = (rr, span) =>
-    (rr >= limits.pause_s && touches(doubted, ...span)) || touches(seenVt, ...span);
+  const isLost = (rr, start, stop) =>
+    (rr >= limits.pause_s && touches(doubted, start, stop)) || touches(seenVt, start, stop);
   const calm = {
     ...rhythm,
-    rr: rhythm.rr.map((rr, i) => (isLost(rr, before(rhythm, i)) ? Number.NaN : rr)),
+    rr: rhythm.rr.map((rr, i) =>
+      i && isLost(rr, rhythm.times[i - 1], rhythm.times[i]) ? Number.NaN : rr,
+    ),
   };
   const half = times.length ? (beats.samples.at(-1) - beats.samples[0]) / fs / 2 : 0;
   const inAf = said.overrule("AF", fibrillation(calm, signs.afEdges, Math.min(limits.af_s, half)));
@@ -52,9 +54,6 @@ export function findEpisodes(data, beats, said) {
   spans.unreadable = unreadable;
   return { rows: table(spans, rhythm, signs.suspected, said), rhythm, blind };
 }
-
-/** Return the span of the interval before a beat. */
-const before = ({ times }, i) => [times[Math.max(i - 1, 0)], times[i]];
 
 /** Drop what the signal showed where corrections contradict it. */
 function signsFor({ fs, signs }, beats) {
@@ -187,7 +186,7 @@ function pauses(rhythm, stops, busy, said, least) {
   const shown = minus(stops, barred)
     .map(toBeats)
     .filter((span) => lengthOf(span) >= least);
-  const waits = [...rr.keys()].filter((i) => rr[i] >= least).map((i) => before(rhythm, i));
+  const waits = [...rr.keys()].filter((i) => rr[i] >= least).map((i) => [times[i - 1], times[i]]);
   const found = [...waits, ...shown].filter((span) => !touches(present, ...span));
   return unionApart(found, minus(said.rows("pause"), busy));
 }

@@ -13,7 +13,7 @@ const SCOPES = [null, " in group", " in stretch", ""];
 
 /** Tell from a beat's note how closely it was looked at in an earlier review. */
 function scopeOf(note) {
-  if (note.endsWith("unreviewed")) return 0;
+  if (note.toLowerCase().includes("unreviewed")) return 0;
   const scope = /^(?:confirmed|changed|added)(.*)/.exec(note)?.[1];
   return Math.max(SCOPES.indexOf(scope), IN_GROUP);
 }

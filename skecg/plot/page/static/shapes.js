@@ -36,7 +36,10 @@ export class Shapes {
   constructor(review) {
     this.review = review;
     this.labels = review.labels;
-    this.overlay = new Overlay(review, (sample) => review.showBeat(sample));
+    this.overlay = new Overlay(review, (sample) => {
+      review.showBeat(sample);
+      review.revealStrip();
+    });
     review.part("order").onchange = () => this.#show();
     review
       .part("group-labels")

@@ -30,7 +30,10 @@ function next(spans, time) {
 }
 
 /** Tell whether the time from `start` to `stop` shares more than an end with the spans. */
-export const touches = (spans, start, stop) => spans[next(spans, start)]?.[0] < stop;
+export function touches(spans, start, stop) {
+  const place = next(spans, start);
+  return place < spans.length && spans[place][0] < stop;
+}
 
 export function covered(spans, start, stop) {
   let total = 0;
