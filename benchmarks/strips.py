@@ -34,7 +34,7 @@ def searched(strips, y, is_test, denoisers, classes):
     rows = {}
     for place, name in enumerate(denoisers):
         f1 = scores(clone(model).set_params(denoise=DENOISERS[name]).fit(*train), *test)
-        title = name + " (chosen)" * (place == search.best_index_)
+        title = f"{name} (chosen)" if place == search.best_index_ else name
         rows[title] = dict(zip(classes, f1, strict=True)) | {"mean": f1.mean()}
     return by_row(rows, f"F1 on {is_test.sum()} strips, after")
 
