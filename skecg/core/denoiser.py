@@ -161,7 +161,7 @@ class Denoiser(PassesRecordings, Stage):
     def _shortest_s(self) -> float:
         """The least signal that the method works on. What other people's code needs is unknown."""
         # Under three seconds, and so three beats, ours gain little or nothing.
-        return 3.0 if self._denoise.__module__.startswith("skecg.") else 0.0
+        return 3.0 if self._denoise.__module__.startswith("skecg.denoising.") else 0.0
 
     def _warn_if_short(self, recordings: Sequence[Recording]) -> None:
         shortest_s = min((recording.duration_s for recording in recordings), default=np.inf)

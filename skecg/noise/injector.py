@@ -110,7 +110,6 @@ class NoiseInjector(Denoiser):
 
     # Older model files lack these.
     part, reference_coupling, reference_heartbeat = "auto", 1.0, 0.0
-    _shortest_s = 0.0
 
     def __init__(
         self,
