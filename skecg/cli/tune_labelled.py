@@ -55,7 +55,7 @@ def tune_strips(job: Job, folder: Path, table: Path) -> None:
     train, test = hold_out_strips(data)
     counts = ", ".join(f"{count} {label}" for label, count in Counter(y.tolist()).most_common())
     about = f"The recordings in {folder}, labelled by {table.name}: {counts}."
-    if len(set(groups)) == len(X):
+    if groups.tolist() == [strip.name for strip in X]:
         about += " Each counts as another patient: if some are of one, add a column 'subject'."
     _tune(job, about, train, lambda: test)
 
