@@ -1,10 +1,44 @@
-"""What a denoiser does to each class of beat, in the first lead at 360 Hz."""
+"""Reference beats, oracles, and what a denoiser does to each class of beat at 360 Hz."""
 
 import numpy as np
 import pandas as pd
 
+import skecg
 from skecg.core.labels import map_symbols
 from skecg.dsp.beats import cut
+from skecg.metrics import detection_scores
+
+
+class Told(skecg.Selector):
+    """An oracle, which keeps of each frame the components that it was told to."""
+
+    def __init__(self, *, kept):
+        self.kept = kept
+
+    def _select_in(self, components, frames):
+        first, is_kept = -(-frames.start // frames.size), np.ones(components.shape[:2], bool)
+        for row, kept in zip(is_kept, self.kept[first:], strict=False):
+            row[: len(kept)] = kept
+        return is_kept
+
+
+def inner(beats, recording):
+    """Leave out the beats at the very ends, which are cut in two."""
+    return beats[(beats > 0.2 * recording.fs) & (beats < recording.n_times - 0.2 * recording.fs)]
+
+
+def agreed_beats(clean):
+    """Return the beats of a clean recording that has no labels; None if two detectors differ."""
+    detectors = skecg.PanTompkinsDetector(), skecg.WaveletDetector()
+    one, other = (inner(detector.detect(clean), clean) for detector in detectors)
+    return one if detection_scores(one, other, clean.fs).f1 == 1 else None
+
+
+def training_sample(y):
+    """Draw 3,000 N beats and up to 1,000 of each other class, so that N does not swamp them."""
+    rng = np.random.default_rng(0)
+    drawn = (rng.permutation(np.flatnonzero(y == c))[: 3000 if c == "N" else 1000] for c in "NSVF")
+    return np.sort(np.concatenate(list(drawn)))
 
 
 def beats_of(recording, label):

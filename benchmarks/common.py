@@ -12,6 +12,11 @@ import skecg
 from skecg.metrics import DetectionScores, detection_scores
 
 ROOT = Path(__file__).parents[1]
+FLAGS = ("--write", "--trial", "--no-networks")
+IS_TRIAL = "--trial" in sys.argv  # A few records that are not test data, to check a benchmark.
+HAS_NETWORKS = "--no-networks" not in sys.argv
+CAP_DB = 60  # An untouched signal would score infinity.
+CONTROL = "best constant gain"
 
 
 def publish(name, table, digits=1):
@@ -36,6 +41,18 @@ def by_row(rows, name=" "):
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(name)
 
 
+def spread(snrs, controls):
+    """Describe the SNRs of many patients, beside those of the control."""
+    low, lower, median, upper, high = np.percentile(snrs, [0, 25, 50, 75, 100])
+    return {
+        "mean": np.mean(snrs),
+        "median (quartiles)": f"{median:z.1f} ({lower:z.1f} to {upper:z.1f})",
+        "lowest": low,
+        "highest": high,
+        "above the control": f"{np.sum(np.greater(snrs, controls))} of {len(snrs)}",
+    }
+
+
 def each(function, items):
     """Map over all cores, with a small cache in each process."""
 
@@ -56,7 +73,9 @@ def pooled(all_counts):
 
 def run(*sections):
     """Run the sections named on the command line, or all."""
-    chosen = [word for word in sys.argv[1:] if word != "--write"]
+    chosen = [word for word in sys.argv[1:] if word not in FLAGS]
+    if IS_TRIAL and "--write" in sys.argv:
+        sys.exit("A trial is not on test data, so it is not written. Leave out --write or --trial.")
     if unknown := set(chosen) - {section.__name__ for section in sections}:
         sys.exit(f"Unknown section {unknown}: choose from {[s.__name__ for s in sections]}.")
     for section in sections:

@@ -12,12 +12,25 @@ from sklearn.pipeline import make_pipeline
 import skecg
 from benchmarks import peers, protocols
 from benchmarks.beats import beat_errors, beat_table, beats_of
-from benchmarks.common import by_row, counts, each, pooled, publish, run
-from benchmarks.protocols import p1_clean, p1_noisy
-from skecg.datasets import DS2, load_noise, load_record
+from benchmarks.common import (
+    CAP_DB,
+    CONTROL,
+    HAS_NETWORKS,
+    IS_TRIAL,
+    by_row,
+    counts,
+    each,
+    pooled,
+    publish,
+    run,
+    spread,
+)
+from benchmarks.protocols import NEW_PATIENTS, NOISE_PART, control_snr, p1_clean, p1_noisy
+from skecg.datasets import load_noise, load_record
 from skecg.datasets.physionet import SPLITS
 from skecg.dsp.beats import cut
 from skecg.metrics import snr
+from skecg.noise.electrodes import electrode_gains
 
 ONE_LEAD = {
     "NeuroKit2": peers.NeuroKitCleaner("neurokit"),
@@ -56,7 +69,6 @@ DETECTORS = {
     "`NeuralDetector`": skecg.NeuralDetector().detect,
 }
 NEURAL = ["`NeuralDenoiser`", "`AutoDenoiser`"]
-CAP_DB = 60  # An untouched signal would score infinity.
 
 
 def headline():
@@ -74,8 +86,10 @@ def headline():
     for kind, title in (("handheld", "handheld, other people's"), ("em", "electrode motion, met")):
         for method, (stage, detect) in methods.items():
             task = partial(score, kind=kind, stage=stage, detect=detect)
-            gains, *found = zip(*each(task, DS2), strict=True)
+            gains, *found = zip(*each(task, NEW_PATIENTS), strict=True)
             rows.append([title, method, np.mean(gains), *(100 * pooled(one).f1 for one in found)])
+        controls = [control_snr(c, p1_noisy(c, kind)) for c in map(p1_clean, NEW_PATIENTS)]
+        rows.append([title, "only turned down", np.mean(controls), np.nan, np.nan])
     columns = ["noise", " ", "SNR from 0 dB (dB)", "beat F1 at 0 dB (%)", "at −6 dB (%)"]
     publish("headline", pd.DataFrame(rows, columns=columns).set_index("noise"))
 
@@ -84,45 +98,57 @@ def p1():
     def score(name):
         clean, rows = p1_clean(name), []
         for kind in ("handheld", "em", "ma", "bw", "no noise"):
+            noisy = p1_noisy(clean, kind)
+            rows.append((CONTROL, kind, min(control_snr(clean, noisy), CAP_DB)))
             for method, stage in ONE_LEAD.items():
-                rows.append(
-                    (method, kind, min(snr(clean, stage.transform(p1_noisy(clean, kind))), CAP_DB))
-                )
+                rows.append((method, kind, min(snr(clean, stage.transform(noisy)), CAP_DB)))
         return rows
 
-    table = pd.DataFrame(sum(each(score, DS2), []), columns=["method", "noise", "snr"])
+    table = pd.DataFrame(sum(each(score, NEW_PATIENTS), []), columns=["method", "noise", "snr"])
     table = table.pivot_table("snr", "method", "noise", sort=False)
     publish("p1", table)
 
 
-def p2():
-    def score(case):
-        clean, noisy = case
-        stages = (ONE_LEAD | SEVERAL_LEADS).items()
-        return pd.Series(
-            {method: protocols.p2_snr(clean, stage.transform(noisy)) for method, stage in stages}
-        )
+def p2_scores(clean, noisy, stages):
+    scores = {
+        name: protocols.p2_snr(clean, stage.transform(noisy)) for name, stage in stages.items()
+    }
+    return {CONTROL: protocols.p2_control(clean, noisy)} | scores
 
-    table = pd.concat(each(score, protocols.p2_cases()), axis=1).mean(axis=1).sort_values()
+
+def p2():
+    scores = each(lambda case: p2_scores(*case, ONE_LEAD | SEVERAL_LEADS), protocols.p2_cases())
+    table = pd.DataFrame(scores).mean().sort_values()
     publish("p2", table.rename_axis("method").to_frame("output SNR"))
+
+
+def p2_patients():
+    stages = SEVERAL_LEADS | {name: ONE_LEAD[name] for name in NEURAL if HAS_NETWORKS}
+
+    def score(patient):
+        clean, motion = patient
+        gains = (electrode_gains(electrode, clean.leads) for electrode in protocols.ELECTRODES)
+        cases = (protocols.with_motion(clean, each, motion[0], 0) for each in gains)
+        return pd.DataFrame([p2_scores(clean, noisy, stages) for noisy in cases]).mean()
+
+    table = pd.DataFrame(each(score, protocols.resting_patients()))
+    rows = {name: spread(table[name], table[CONTROL]) for name in table.mean().sort_values().index}
+    rows[CONTROL]["above the control"] = ""
+    publish("p2-patients", by_row(rows, "method"))
 
 
 def p3():
     def score(recording):
         return [counts(recording, detect(recording)) for detect in DETECTORS.values()]
 
-    whole = dict(
-        zip(
-            SPLITS["all"],
-            each(lambda name: score(load_record("mitdb", name).pick(0)), SPLITS["all"]),
-            strict=True,
-        )
-    )
-    columns = {"48 records": list(whole.values()), "DS2": [whole[name] for name in DS2]}
+    names = NEW_PATIENTS if IS_TRIAL else SPLITS["all"]
+    scores = each(lambda name: score(load_record("mitdb", name).pick(0)), names)
+    whole = dict(zip(names, scores, strict=True))
+    columns = {"48 records": list(whole.values()), "DS2": [whole[name] for name in NEW_PATIENTS]}
     for title, level in (("6 dB", "06"), ("0 dB", "00"), ("−6 dB", "_6")):
         columns[f"`em`, {title}"] = each(score, protocols.stress_test(level))
     for title, snr_db in (("0 dB", 0), ("−6 dB", -6)):
-        noisy = [p1_noisy(p1_clean(name), "handheld", snr_db) for name in DS2]
+        noisy = [p1_noisy(p1_clean(name), "handheld", snr_db) for name in NEW_PATIENTS]
         columns[f"handheld, {title}"] = each(score, noisy)
     table = pd.DataFrame(
         {
@@ -144,13 +170,13 @@ def ectopic_beats():
     def score(name, kind):
         clean = p1_clean(name)
         noisy = p1_noisy(clean, kind)
-        return [
-            beat_errors(clean, stage.transform(noisy)) | {"method": method}
-            for method, stage in stages.items()
-        ]
+        outputs = {method: stage.transform(noisy) for method, stage in stages.items()}
+        outputs[CONTROL] = protocols.turned_down(clean, noisy)
+        return [beat_errors(clean, output) | {"method": name} for name, output in outputs.items()]
 
     noisy, clean = (
-        beat_table(sum(each(partial(score, kind=kind), DS2), [])) for kind in ("em", "no noise")
+        beat_table(sum(each(partial(score, kind=kind), NEW_PATIENTS), []))
+        for kind in ("em", "no noise")
     )
     publish("ectopic", noisy.assign(**{"the same, with no noise": clean.iloc[:, -1]}))
 
@@ -186,7 +212,9 @@ def fidelity():
         return rows
 
     columns = ["method", "R change (%)", "ST change (µV)", "kept of a 200 µV ST shift"]
-    groups = pd.DataFrame(sum(each(score, DS2), []), columns=columns).groupby("method", sort=False)
+    groups = pd.DataFrame(sum(each(score, NEW_PATIENTS), []), columns=columns).groupby(
+        "method", sort=False
+    )
     low, middle, high = (
         table.map("{:.1f}".format) for table in (groups.min(), groups.median(), groups.max())
     )
@@ -214,13 +242,13 @@ def invented_beats():
         return p1_noisy(skecg.Recording(signal, 360), "em", snr_db), start, start + 5 * 360
 
     alone = {
-        f"`{kind}` alone": load_noise(kind, part="test").pick(0) for kind in ("em", "ma", "bw")
+        f"`{kind}` alone": load_noise(kind, part=NOISE_PART).pick(0) for kind in ("em", "ma", "bw")
     }
     alone["white noise"] = skecg.Recording(np.random.default_rng(0).normal(size=324_000), 360)
     alone["flat line"] = skecg.Recording(np.full(324_000, 0.3), 360)
     cases = {title: [(recording, 0, recording.n_times)] for title, recording in alone.items()}
     cases |= {
-        f"5 s pauses, `em` at {snr_db} dB": [paused(name, snr_db) for name in DS2]
+        f"5 s pauses, `em` at {snr_db} dB": [paused(name, snr_db) for name in NEW_PATIENTS]
         for snr_db in (6, 0)
     }
     rows = {}
@@ -253,7 +281,7 @@ def quality():
         return pd.concat(tables)
 
     table, grades = (
-        pd.concat(each(score, DS2), ignore_index=True),
+        pd.concat(each(score, NEW_PATIENTS), ignore_index=True),
         ["good", "distorted", "unusable"],
     )
     shares = (
@@ -281,4 +309,4 @@ def quality():
 
 
 if __name__ == "__main__":
-    run(headline, p1, p2, p3, ectopic_beats, fidelity, invented_beats, quality)
+    run(headline, p1, p2, p2_patients, p3, ectopic_beats, fidelity, invented_beats, quality)

@@ -2,15 +2,27 @@
 
 import time
 import timeit
-from functools import cache
+from functools import cache, partial
 from itertools import product
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
 import skecg
-from benchmarks.common import by_row, counts, each, pooled, publish, run
-from benchmarks.protocols import PTB, highpassed, p1_clean, recorded, scaled
+from benchmarks.beats import Told, agreed_beats, inner
+from benchmarks.common import CONTROL, IS_TRIAL, by_row, counts, each, pooled, publish, run
+from benchmarks.protocols import (
+    NEW_PATIENTS,
+    NOISE_PART,
+    PTB,
+    control_snr,
+    highpassed,
+    p1_clean,
+    recorded,
+    resting_patients,
+    scaled,
+)
 from skecg.datasets import DS1, DS2, load_ptb, load_record
 from skecg.datasets.physionet import SPLITS
 from skecg.dsp.resample import resample
@@ -21,6 +33,7 @@ STAGES = {
     "unfiltered": skecg.BandpassFilter(low_hz=None, high_hz=None),
     "LMS": skecg.LMSSignError(),
     "ICA": ICA,
+    "ICA, level not steadied": clone(ICA).set_params(steady_level=False),
     "`MotionSwitch`": skecg.MotionSwitch(),
 }
 detect = skecg.WaveletDetector().detect
@@ -31,44 +44,53 @@ def cell(all_counts):
     return f"{100 * scores.sensitivity:.1f} / {100 * scores.positive_predictivity:.1f}"
 
 
-@cache
-def clean_recordings():
-    """V2, V3 and V4 at 256 Hz, with the beats that the network finds in them."""
+def chest_leads(sources):
+    """Return V2, V3 and V4 at 256 Hz with their beats, wherever those are certain."""
     found = []
-    for name in PTB:
-        source = highpassed(load_ptb(name).pick("v2", "v3", "v4"))
-        clean = skecg.Recording(
-            [resample(lead, 1000, 256) for lead in source.signal], 256, leads=source.leads
-        )
-        clean = clean.crop(0, clean.duration_s // 4 * 4)
-        beats = skecg.NeuralDetector().detect(clean)
-        found.append(clean.replace(annotations=skecg.Annotations(beats, ["N"] * len(beats))))
+    for source in sources:
+        source = source.pick("v2", "v3", "v4")
+        leads = [resample(lead, source.fs, 256) for lead in source.signal]
+        clean = skecg.Recording(leads, 256, leads=source.leads)
+        if (beats := agreed_beats(clean)) is not None:
+            found.append(clean.replace(annotations=skecg.Annotations(beats, ["N"] * len(beats))))
     return found
 
 
-def recordings(snr_db):
-    """Add recorded motion at the electrode that the three leads share."""
-    for clean, seed in product(clean_recordings(), range(3)):
-        yield skecg.NoiseInjector(
-            kind="em", snr_db=snr_db, electrode="RA", reference="impedance", random_state=seed
-        ).transform(clean)
+@cache
+def one_patient():
+    return chest_leads(highpassed(load_ptb(name)) for name in PTB)
+
+
+def recordings(snr_db, group=None):
+    """Add recorded motion at the electrode that the three leads share, in three draws."""
+    noise = skecg.NoiseInjector(
+        kind="em", part=NOISE_PART, snr_db=snr_db, electrode="RA", reference="impedance"
+    )
+    for clean, seed in product(group or one_patient(), range(3)):
+        yield noise.set_params(random_state=seed).transform(clean)
+
+
+def tally(recording, find=detect):
+    return counts(recording, inner(find(recording), recording))
 
 
 def best_subset(noisy):
-    """Count with, in each block, the components that give the fewest detection errors."""
-    totals = np.zeros(3, int)
+    """Return the ICA that keeps, of each block, the components with the fewest detection errors."""
+    choices = []
     for frame in ICA.components(noisy):
         truth = noisy.crop(frame.start_s, frame.start_s + 4).annotations
-        subsets = list(product([0, 1], repeat=len(frame.sources)))[1:]
-        leads = (skecg.Recording((frame.mixing[0] * kept) @ frame.sources, 256) for kept in subsets)
-        totals += min(
-            (detection_scores(truth, detect(lead), 256) for lead in leads),
-            key=lambda s: s.fp + s.fn,
-        )
-    return totals
+        others = list(product([False, True], repeat=len(frame.sources)))[1:]
+        subsets = np.array([frame.kept, *others])  # In a tie, the method's own choice stands.
+        leads = (skecg.Recording(lead, 256) for lead in (frame.mixing[0] * subsets) @ frame.sources)
+        scores = [detection_scores(truth, detect(lead), 256) for lead in leads]
+        choices.append(subsets[np.argmin([score.fp + score.fn for score in scores])])
+    return skecg.FastICADenoiser(selector=Told(kept=choices))
 
 
 def detector():
+    if IS_TRIAL:
+        return
+
     def score(name):
         recording = load_record("mitdb", name).pick(0)
         return counts(recording, detect(recording))
@@ -85,11 +107,9 @@ def detector():
 
 def detection():
     def score(noisy):
-        return [
-            counts(noisy, skecg.PanTompkinsDetector().detect(noisy)),
-            *(counts(noisy, detect(stage.transform(noisy))) for stage in STAGES.values()),
-            best_subset(noisy),
-        ]
+        stages = [*STAGES.values(), best_subset(noisy)]
+        plain = tally(noisy, skecg.PanTompkinsDetector().detect)
+        return [plain, *(tally(stage.transform(noisy)) for stage in stages)]
 
     rows, titles = {}, ["unfiltered, Pan-Tompkins", *STAGES, "best subset (oracle)"]
     for snr_db in (10, 0, -5, -10, -15, -20):
@@ -98,26 +118,32 @@ def detection():
     publish("berset-detection", by_row(rows, "Se / +P (%)"))
 
 
-def microseconds_a_block(stage, group):
-    """Return the least processor time of five runs, for each 4 s block."""
-    skecg.configure_cache(memory_mb=0)
-    taken = timeit.repeat(lambda: stage.transform(group), timer=time.process_time, number=1)
-    return 1e6 * min(taken) / sum(recording.duration_s / 4 for recording in group)
+def patients():
+    def score(clean, snr_db):
+        draws = list(recordings(snr_db, [clean]))
+        return [sum(map(tally, stage.transform(draws))) for stage in STAGES.values()]
+
+    group, rows = chest_leads(clean for clean, _ in resting_patients()), {}
+    for snr_db in (10, 0, -10, -20):
+        rows[f"{snr_db} dB"] = row = {}
+        tallies = np.swapaxes(each(partial(score, snr_db=snr_db), group), 0, 1)
+        for title, of_stage in zip(STAGES, tallies, strict=True):
+            f1 = [100 * pooled([one]).f1 for one in of_stage]
+            row[title] = f"{cell(of_stage)} ({np.median(f1):.0f}, {min(f1):.0f})"
+    publish("berset-patients", by_row(rows, f"{len(group)} patients"))
 
 
 def filter_lengths():
-    groups, rows = {snr_db: list(recordings(snr_db)) for snr_db in (-15, -20)}, {}
-    truths = [clean for clean in clean_recordings() for _ in range(3)]
+    groups = {snr_db: list(recordings(snr_db)) for snr_db in (-15, -20)}
+    truths, rows = [clean for clean in one_patient() for _ in range(3)], {}
     for n_taps in (1, 2, 4, 8, 16, 32, 64):
         stage = skecg.LMSSignError(n_taps=n_taps)
         cleaned = {snr_db: stage.transform(group) for snr_db, group in groups.items()}
         rows[str(n_taps)] = {
-            f"Se / +P from {snr_db} dB": cell([counts(each, detect(each)) for each in group])
+            f"Se / +P from {snr_db} dB": cell(list(map(tally, group)))
             for snr_db, group in cleaned.items()
-        } | {
-            "output SNR from -15 dB": np.mean(list(map(snr, truths, cleaned[-15]))),
-            "µs a block": round(microseconds_a_block(stage, groups[-15])),
-        }
+        } | {"output SNR from -15 dB": np.mean(list(map(snr, truths, cleaned[-15])))}
+    rows[CONTROL] = {"output SNR from -15 dB": np.mean(list(map(control_snr, truths, groups[-15])))}
     publish("berset-taps", by_row(rows, "taps"))
 
 
@@ -137,11 +163,21 @@ def iterations():
 
 
 def cost():
-    group, rows = list(recordings(-10)), {}
-    for title, paper in (("LMS", 4.9), ("ICA", 13.8), ("`MotionSwitch`", np.nan)):
-        ours = round(microseconds_a_block(STAGES[title], group))
-        rows[title] = {"ours (µs, 3 leads)": ours, "paper (µJ on its processor)": paper}
-    publish("berset-cost", by_row(rows, "per 4 s block"))
+    """Time the stages in turns, so that a slow spell of the machine falls on all alike."""
+    stages = {"LMS": STAGES["LMS"], "LMS, 16 taps": skecg.LMSSignError(n_taps=16)}
+    stages |= {title: STAGES[title] for title in ("ICA", "`MotionSwitch`")}
+    group = list(recordings(-10))
+    skecg.configure_cache(memory_mb=0)
+    timers = [
+        timeit.Timer(partial(s.transform, group), timer=time.process_time) for s in stages.values()
+    ]
+    least_s = np.min([[timer.timeit(1) for timer in timers] for _ in range(30)], axis=0)
+    n_blocks = sum(recording.duration_s / 4 for recording in group)
+    columns = {
+        "ours (µs, 3 leads)": dict(zip(stages, map(round, 1e6 * least_s / n_blocks), strict=True)),
+        "paper (µJ on its processor)": {"LMS": 4.9, "ICA": 13.8},
+    }
+    publish("berset-cost", pd.DataFrame(columns).rename_axis("per 4 s block"))
 
 
 def lms_lift():
@@ -160,13 +196,15 @@ def lms_lift():
             )
             for unit, each in noisy.items()
         }
-        return scores
+        return {CONTROL: control_snr(clean, noisy[1])} | scores
 
     publish(
         "berset-lift",
-        pd.DataFrame(each(score, DS2)).agg(["mean", "min"]).T.rename_axis("output SNR (dB)"),
+        pd.DataFrame(each(score, NEW_PATIENTS))
+        .agg(["mean", "min"])
+        .T.rename_axis("output SNR (dB)"),
     )
 
 
 if __name__ == "__main__":
-    run(detector, detection, filter_lengths, iterations, cost, lms_lift)
+    run(detector, detection, patients, filter_lengths, iterations, cost, lms_lift)

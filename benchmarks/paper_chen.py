@@ -17,35 +17,48 @@ from sklearn.svm import SVC
 
 import skecg
 from benchmarks.beats import beat_errors
-from benchmarks.common import by_row, counts, each, pooled, publish, run
-from benchmarks.protocols import highpassed, p1_clean
+from benchmarks.common import CAP_DB, CONTROL, IS_TRIAL, by_row, counts, each, pooled, publish, run
+from benchmarks.protocols import control_snr, highpassed, p1_clean, scaled
 from skecg.datasets import load_record
 from skecg.metrics import snr
 from skecg.metrics.matching import match
 
 CLASSES = {"209": "NA", "201": "a", "207": "E", "234": "J", "222": "j", "109": "L", "118": "R"}
+if IS_TRIAL:
+    CLASSES = {"223": "NA", "124": "R"}
 CLASSIFIERS = {
     "neural network": MLPClassifier(50, learning_rate_init=0.01, max_iter=40, random_state=0),
     "SVM": SVC(C=10),
     "naive Bayes": GaussianNB(),
     "nearest neighbour": KNeighborsClassifier(1),
 }
-# The paper's Table 1 at PRMSE 100 %, which is in 20·ln; and its Table 2, before and after.
+PRMSES = (10, 30, 60, 100)
+# The paper's Table 1 at those levels, in 20·ln; and its Table 2 at 100 %, before and after.
 PAPER = {
-    "white": (18.98, 78.53, 96.86),
-    "wander": (34.4, 98.26, 99.7),
-    "motion": (27.05, 96.82, 99.63),
-    "muscle": (18.41, 25.39, 95.98),
-    "mixed": (21.46, 83.26, 98.07),
+    "white": ((59.69, 35.96, 26.94, 18.98), (78.53, 96.86)),
+    "wander": ((81.64, 59.3, 44.56, 34.4), (98.26, 99.7)),
+    "motion": ((57.08, 35.84, 29.85, 27.05), (96.82, 99.63)),
+    "muscle": ((59.24, 35.65, 26.52, 18.41), (25.39, 95.98)),
+    "mixed": ((62.7, 37.67, 28.77, 21.46), (83.26, 98.07)),
 }
-# Its Table 4 on clean beats and at PRMSE 100 %: for each classifier, the three kinds of input.
+# Its Table 4 by noise and PRMSE: for each classifier, the three kinds of input.
 PAPER_ACCURACY = {
-    "none": "99.13 99.13 98.93  99.62 99.62 99.23  98.39 98.39 98.07  95.57 95.57 93.24",
-    "white": "64.87 85.58 81.8  61.62 81.73 80.73  25.33 35.02 55.31  66.24 76.46 71.35",
-    "wander": "89.32 98.64 98.54  92.83 99.36 98.84  32.5 95.3 95.3  28.24 89.28 91.3",
-    "motion": "84.11 97.44 97.2  86.66 97.76 97.27  35.22 70.05 87.28  35.97 81.24 87.87",
-    "muscle": "21.1 85.95 80.65  19.99 81.78 79.77  8.19 35.29 55.52  20.21 76.43 70.76",
-    "mixed": "71.11 89.38 85.19  65.86 91.68 89.94  29.46 64.36 78.92  46.95 87.25 84.63",
+    ("none", 0): "99.13 99.13 98.93  99.62 99.62 99.23  98.39 98.39 98.07  95.57 95.57 93.24",
+    ("white", 30): "94.39 97 96.19  85.26 96.03 95.94  33.2 89.26 94.03  90.84 93.31 91.18",
+    ("white", 70): "82.27 92.08 88.37  75.43 88.68 87.54  29.4 53.43 72.93  78.78 85.29 81.03",
+    ("white", 100): "64.87 85.58 81.8  61.62 81.73 80.73  25.33 35.02 55.31  66.24 76.46 71.35",
+    ("wander", 30): "98.54 97.95 98.89  99.18 99.58 99.19  66.85 97.81 97.81  60.95 94.8 92.92",
+    ("wander", 70): "94.68 92.87 98.79  97.33 99.58 99.1  35.37 96.69 96.69  38.2 91.92 92.21",
+    ("wander", 100): "89.32 98.64 98.54  92.83 99.36 98.84  32.5 95.3 95.3  28.24 89.28 91.3",
+    ("motion", 30): "98.32 98.61 98.53  99.1 99.35 98.83  69.18 86.4 94.72  71.16 89.08 91.86",
+    ("motion", 70): "92.07 98.17 98.11  94.75 98.54 98.28  41.57 74.92 90.27  45.15 84.25 89.28",
+    ("motion", 100): "84.11 97.44 97.2  86.66 97.76 97.27  35.22 70.05 87.28  35.97 81.24 87.87",
+    ("muscle", 30): "92.31 97.06 95.81  83.44 95.8 95.52  30.61 88.42 93.85  89.32 93.55 91.14",
+    ("muscle", 70): "47.09 92.1 88  42.95 88.71 87.06  16.77 50.34 72.72  45.37 85.8 81.23",
+    ("muscle", 100): "21.1 85.95 80.65  19.99 81.78 79.77  8.19 35.29 55.52  20.21 76.43 70.76",
+    ("mixed", 30): "95.43 97.54 96.83  86.54 99.62 99.23  98.39 98.39 98.07  95.57 95.57 93.24",
+    ("mixed", 70): "84.81 94.38 90.98  75.88 96.81 96.94  35.69 91.56 95.05  80.26 93.83 92.03",
+    ("mixed", 100): "71.11 89.38 85.19  65.86 91.68 89.94  29.46 64.36 78.92  46.95 87.25 84.63",
 }
 Denoiser, detect = skecg.NoiseInvariantDenoiser, skecg.PanTompkinsDetector().detect
 
@@ -71,25 +84,46 @@ def detection_accuracy(all_counts):
     return max(100 * (1 - (scores.fp + scores.fn) / (scores.tp + scores.fn)), 0)
 
 
+def with_noise(clean, kind, prmse):
+    """Add one of the paper's noises. Its mix, unlike `NoiseInjector`'s, has no mains hum."""
+    if kind == "none":
+        return clean
+    kinds = ("white", "wander", "motion", "muscle") if kind == "mixed" else [kind]
+    noise = sum(
+        skecg.NoiseInjector(kind=one, random_state=seed).transform(clean).signal - clean.signal
+        for seed, one in enumerate(kinds)
+    )
+    return clean.replace(signal=clean.signal + scaled(noise, clean.signal, 0) * prmse / 100)
+
+
 def denoising():
     def score(kind, clean):
-        noisy = [skecg.NoiseInjector(kind=kind, prmse=size).transform(clean) for size in (30, 100)]
+        noisy = [with_noise(clean, kind, prmse) for prmse in PRMSES]
         cleaned = Denoiser().transform(noisy)
-        tallies = [counts(clean, detect(each[1])) for each in (noisy, cleaned)]
-        return [snr(clean, each) for each in cleaned], tallies
+        tallies = [counts(clean, detect(each[-1])) for each in (noisy, cleaned)]
+        return (
+            [snr(clean, one) for one in cleaned],
+            [control_snr(clean, one) for one in noisy],
+            tallies,
+        )
 
-    rows, group = {}, [recording.crop(300, 600) for recording in recordings()]
-    for kind, (paper_snr, *paper_accuracy) in PAPER.items():
-        snrs, tallies = zip(*each(partial(score, kind), group), strict=True)
+    group = [recording.crop(300, 600) for recording in recordings()]
+    titles = [f"from {20 * np.log10(100 / prmse):.1f} dB" for prmse in PRMSES]
+    rows, controls = {}, []
+    for kind, (paper_snrs, paper_accuracy) in PAPER.items():
+        snrs, control, tallies = zip(*each(partial(score, kind), group), strict=True)
+        controls += control
+        triples = zip(np.mean(snrs, 0), np.min(snrs, 0), paper_snrs / np.log(10), strict=True)
+        cells = ("{:.1f} ({:.1f}) / {:.1f}".format(*triple) for triple in triples)
         accuracy = map(detection_accuracy, np.swapaxes(tallies, 0, 1))
-        rows[kind] = {
-            "SNR from 10.5 dB": np.mean(snrs, axis=0)[0],
-            "SNR from 0 dB": np.mean(snrs, axis=0)[1],
-            "paper, from 0 dB": paper_snr / np.log(10),
+        rows[kind] = dict(zip(titles, cells, strict=True)) | {
             "detection at 0 dB (%), before → after": "{:.1f} → {:.1f}".format(*accuracy),
-            "paper": "{:.1f} → {:.1f}".format(*paper_accuracy),
+            "the paper's": "{:.1f} → {:.1f}".format(*paper_accuracy),
         }
+    rows[CONTROL] = dict(zip(titles, np.mean(controls, axis=0), strict=True))
     publish("chen-denoising", by_row(rows, "noise"))
+    untouched = {r.name: min(snr(r, Denoiser().transform(r)), CAP_DB) for r in group}
+    publish("chen-clean", by_row({"SNR with no noise added (dB)": untouched}, "record"))
 
 
 def muscle():
@@ -105,7 +139,6 @@ def muscle():
     def stages(clean):
         detectors = {
             "`PanTompkinsDetector`": None,
-            "`NeuralDetector`": skecg.NeuralDetector(),
             "the database's labels": Annotated(beats=clean.annotations.beats.positions),
         }
         return {
@@ -119,6 +152,7 @@ def muscle():
         for title, kind in noises.items():
             noisy = skecg.NoiseInjector(kind=kind).transform(clean)
             table[title] = {k: snr(clean, s.transform(noisy)) for k, s in stages(clean).items()}
+            table[title][CONTROL, ""] = control_snr(clean, noisy)
         return pd.DataFrame(table)
 
     def harm(name):
@@ -127,10 +161,10 @@ def muscle():
         return pd.DataFrame(errors).T[["V power", "V error"]]
 
     table = sum(each(score, [r.crop(300, 600) for r in recordings()])) / len(CLASSES)
-    sums = sum(each(harm, ("106", "119", "208", "223")))
+    sums = sum(each(harm, ("106", "119") if IS_TRIAL else ("200", "213", "221", "233")))
     table["V beats, no noise"] = 10 * np.log10(sums["V power"] / sums["V error"])
-    table.loc[("paper", "not stated"), ["white", "muscle"]] = [
-        PAPER[kind][0] / np.log(10) for kind in ("white", "muscle")
+    table.loc[("the paper", "needs none"), ["white", "muscle"]] = [
+        PAPER[kind][0][-1] / np.log(10) for kind in ("white", "muscle")
     ]
     publish("chen-muscle", table.rename_axis(["guard", "beats from"]))
 
@@ -180,8 +214,7 @@ def classification():
         return detection * np.concatenate(hits).mean()
 
     def score(case):
-        kind, prmse = case
-        noisy = skecg.NoiseInjector(kind=kind, prmse=prmse).transform(clean) if prmse else clean
+        noisy = [with_noise(recording, *case) for recording in clean]
         before, after = windows(noisy), windows(Denoiser().transform(noisy))
         return [list(map(accuracy, kinds, (before, after, after))) for kinds in models]
 
@@ -191,12 +224,10 @@ def classification():
         return dict(zip(CLASSIFIERS, texts, strict=True))
 
     models, rows = each(fitted, CLASSIFIERS.values()), {}
-    for kind, paper in PAPER_ACCURACY.items():
-        cases = [(kind, prmse) for prmse in ((0,) if kind == "none" else (30, 70, 100))]
-        for (_, prmse), values in zip(cases, each(score, cases), strict=True):
-            title = f"{kind}, {prmse} %" if prmse else kind
-            rows[title] = cells(values)
-        rows[f"*paper: {title}*"] = cells(paper.split())
+    for (kind, prmse), values in zip(PAPER_ACCURACY, each(score, PAPER_ACCURACY), strict=True):
+        title = f"{kind}, {prmse} %" if prmse else kind
+        rows[title] = cells(values)
+        rows[f"*paper: {title}*"] = cells(PAPER_ACCURACY[kind, prmse].split())
     publish("chen-classes", by_row(rows, f"noise ({len(y)} beats)"))
 
 

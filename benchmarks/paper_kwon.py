@@ -5,9 +5,9 @@ import pandas as pd
 from scipy import optimize, signal, stats
 
 import skecg
-from benchmarks.common import by_row, each, publish, run
-from benchmarks.protocols import PTB, highpassed, p1_clean
-from skecg.datasets import DS2, load_noise, load_ptb
+from benchmarks.common import CONTROL, by_row, each, publish, run
+from benchmarks.protocols import NEW_PATIENTS, NOISE_PART, PTB, highpassed, p1_clean, turned_down
+from skecg.datasets import load_noise, load_ptb, load_record
 from skecg.denoising.noise_extractor import Part
 from skecg.metrics import ar_spectrum_correlation, snr, spectral_snr
 
@@ -33,6 +33,11 @@ def ptb():
 
 def scores(clean, noisy):
     outputs = {name: stage.transform(noisy) for name, stage in STAGES.items()}
+    # The spectral SNR has a best gain of its own.
+    best = optimize.minimize_scalar(
+        lambda gain: -spectral_snr(clean, gain * noisy.signal), bounds=(0, 1)
+    )
+    outputs[CONTROL] = best.x * noisy.signal
     return pd.DataFrame(
         {
             name: [ar_spectrum_correlation(clean, out), spectral_snr(clean, out)]
@@ -43,7 +48,7 @@ def scores(clean, noisy):
 
 def sinusoids():
     rows = {}
-    for title, group in {"PTB": ptb(), "MIT-BIH": map(p1_clean, DS2)}.items():
+    for title, group in {"PTB": ptb(), "MIT-BIH": map(p1_clean, NEW_PATIENTS)}.items():
         mean = np.mean(
             each(
                 lambda clean: scores(clean, skecg.NoiseInjector(kind="sinusoids").transform(clean)),
@@ -52,10 +57,10 @@ def sinusoids():
             axis=0,
         )
         rows[f"AR-spectrum correlation, {title}"] = dict(
-            zip(STAGES, (f"{v:.3f}" for v in mean[0]), strict=True)
+            zip([*STAGES, CONTROL], (f"{v:.3f}" for v in mean[0]), strict=True)
         )
         rows[f"spectral SNR (dB), {title}"] = dict(
-            zip(STAGES, (f"{v:.1f}" for v in mean[1]), strict=True)
+            zip([*STAGES, CONTROL], (f"{v:z.1f}" for v in mean[1]), strict=True)
         )
     rows["correlation in the thesis"] = {
         "noisy": "0.17 to 0.75",
@@ -89,7 +94,10 @@ def cutoff_sweep():
             for stage in stages
         ]
 
-    group, cutoffs = [p1_clean(name).crop(0, 60) for name in SINUS], np.arange(0.5, 4.1, 0.5)
+    # Not high-passed, or the lowest cutoff would find nothing to remove.
+    raw = (load_record("mitdb", name).pick(0).crop(300, 360) for name in SINUS)
+    group = [each.replace(signal=each.signal - each.signal.mean()) for each in raw]
+    cutoffs = np.arange(0.5, 4.1, 0.5)
     rows = ["correlation, adaptive", "correlation, ICA"]
     rows += ["spectral SNR (dB), adaptive", "spectral SNR (dB), ICA"]
     table = pd.DataFrame(each(score, cutoffs), [f"{hz:g} Hz" for hz in cutoffs], rows)
@@ -113,13 +121,14 @@ def activities():
 
         given = noisy(optimize.brentq(excess, -30, 40, xtol=0.01))
         outputs = [stage.transform(given).crop(REST_S) for stage in STAGES.values()]
+        outputs.append(turned_down(truth, outputs[0]))
         return [
             [metric(truth, out) for out in outputs] for metric in (ar_spectrum_correlation, snr)
         ]
 
     rows, time_s = {}, np.arange(60 * 360) / 360
     for activity, (hz, kinds, thesis) in ACTIVITIES.items():
-        parts = [load_noise(kind, part="test").signal[0, : len(time_s)] for kind in kinds]
+        parts = [load_noise(kind, part=NOISE_PART).signal[0, : len(time_s)] for kind in kinds]
         noises = {
             f"{hz:g} Hz tone": np.sin(2 * np.pi * hz * time_s),
             " + ".join(f"`{kind}`" for kind in kinds): sum(map(stats.zscore, parts)),
@@ -127,9 +136,10 @@ def activities():
         for title, noise in noises.items():
             means = np.mean(each(score, [(name, noise, thesis[0]) for name in SINUS]), axis=0)
             rows[f"{activity}, as {title}"] = {
-                "correlation": " / ".join(f"{value:.2f}" for value in means[0]),
+                "correlation": " / ".join(f"{value:.2f}" for value in means[0, :3]),
                 "in the thesis": " / ".join(f"{value:.2f}" for value in thesis),
-                "SNR (dB)": " / ".join(f"{value:.1f}" for value in means[1]),
+                "SNR (dB)": " / ".join(f"{value:.1f}" for value in means[1, :3]),
+                CONTROL: means[1, 3],
             }
     publish("kwon-activities", by_row(rows, "noisy / adaptive / ICA"))
 

@@ -8,14 +8,25 @@ import pandas as pd
 
 import skecg
 from benchmarks.beats import beat_errors, beat_table
-from benchmarks.common import by_row, each, publish, run
-from benchmarks.protocols import PTB, highpassed, recorded, scaled
+from benchmarks.common import CONTROL, by_row, each, publish, run
+from benchmarks.protocols import (
+    NEW_PATIENTS,
+    NOISE_PART,
+    PTB,
+    control_snr,
+    highpassed,
+    recorded,
+    scaled,
+    turned_down,
+)
 from skecg import metrics
-from skecg.datasets import DS2, load_ptb, load_record
+from skecg.datasets import load_ptb, load_record
 from skecg.dsp.resample import resample
 from skecg.noise.sensors import acceleration
 
-AS_PUBLISHED = skecg.RedundantICA(selector=skecg.RefCorrelation(threshold=1), protect_ectopic=False)
+AS_PUBLISHED = skecg.RedundantICA(
+    selector=skecg.RefCorrelation(threshold=1), protect_ectopic=False, regress_motion=False
+)
 STAGES = {
     "noisy": skecg.BandpassFilter(low_hz=None, high_hz=None),
     "`WaveletShrinkage`": skecg.WaveletShrinkage(),
@@ -24,8 +35,10 @@ STAGES = {
     "`RedundantICA`, defaults": skecg.RedundantICA(),
 }
 PAPER = {
-    "SNR gain, paper": [0, 0.70, 1.42, 3.58, np.nan],
-    "WDA, paper": [1.93, 2.10, 2.09, 2.35, np.nan],
+    "noisy": (0.0, 1.93),
+    "`WaveletShrinkage`": (0.70, 2.10),
+    "`WaveletICA`": (1.42, 2.09),
+    "`RedundantICA`, as published": (3.58, 2.35),
 }
 SNR_DB, REST = -4.64, 2500
 SENSOR_ERROR = 0.2  # The accelerometer then senses as much harmless motion as artifact.
@@ -61,12 +74,13 @@ def experiment():
         # As in the paper, each signal is averaged on the beats that are found in it.
         detect = skecg.PanTompkinsDetector().detect
         rest, rows = metrics.ensemble_average(truth, detect(truth)), {}
-        for name, stage in STAGES.items():
-            output = stage.transform(noisy).crop(10).pick(0)
+        outputs = {name: stage.transform(noisy).crop(10).pick(0) for name, stage in STAGES.items()}
+        for name, output in (outputs | {CONTROL: turned_down(truth, before)}).items():
             ensemble = metrics.ensemble_average(output, detect(output))
             differences = metrics.feature_differences(rest, ensemble)
             rows[name] = {
                 "SNR gain (dB)": metrics.snr_improvement(truth, before, output),
+                "at its own best gain": control_snr(truth, output) - metrics.snr(truth, before),
                 "DTW (mV)": metrics.dtw_distance(truth.crop(0, 4), output.crop(0, 4)),
                 "correlation": metrics.cross_correlation(truth, output),
                 "feature change (%)": 100 * np.mean(list(differences.values())),
@@ -75,7 +89,8 @@ def experiment():
         return pd.DataFrame(rows).T
 
     tables = each(score, DRAWS)
-    publish("rdica", (sum(tables) / len(tables)).assign(**PAPER).rename_axis("method"), 2)
+    paper = pd.DataFrame(PAPER, ["SNR gain, paper", "WDA, paper"]).T
+    publish("rdica", (sum(tables) / len(tables)).join(paper).rename_axis("method"), 2)
 
 
 def ablations():
@@ -85,7 +100,8 @@ def ablations():
         sensor = np.vstack([noisy.aux["acceleration"], np.ones(clean.n_times)])[:, REST:]
         artifact = (noisy.signal - clean.signal)[0, REST:]
         explained = 1 - np.linalg.lstsq(sensor.T, artifact)[1][0] / np.sum(artifact**2)
-        return [100 * explained] + [
+        control = control_snr(truth, noisy.crop(10).pick(0)) - SNR_DB
+        return [100 * explained, control] + [
             metrics.snr(truth, stage.transform(given).crop(10).pick(0)) - SNR_DB
             for given in (noisy, noisy.pick(0), noisy.replace(aux={}))
             for stage in (AS_PUBLISHED, skecg.RedundantICA())
@@ -100,11 +116,12 @@ def ablations():
     }
     rows = {}
     for title, options in cases.items():
-        explained, *gains = np.mean(each(partial(score, options=options), DRAWS), axis=0)
+        explained, control, *gains = np.mean(each(partial(score, options=options), DRAWS), axis=0)
         cells = ["{:.1f} / {:.1f}".format(*pair) for pair in np.reshape(gains, (3, 2))]
-        rows[title] = {"artifact that the sensor explains (%)": round(explained)} | dict(
-            zip(["all channels", "no back lead", "no sensor"], cells, strict=True)
-        )
+        rows[title] = {
+            "artifact that the sensor explains (%)": round(explained),
+            CONTROL: control,
+        } | dict(zip(["all channels", "no back lead", "no sensor"], cells, strict=True))
     publish("rdica-ablations", by_row(rows, "case"))
 
 
@@ -112,15 +129,14 @@ def ventricular_beats():
     def score(name):
         clean = highpassed(load_record("mitdb", name)).crop(300, 600)
         noisy = skecg.NoiseInjector(
-            kind="em", reference="acceleration", reference_error=SENSOR_ERROR
+            kind="em", part=NOISE_PART, reference="acceleration", reference_error=SENSOR_ERROR
         ).transform(clean)
         stages = {name: stage for name, stage in STAGES.items() if "Wavelet" not in name}
-        return [
-            beat_errors(clean, stage.transform(noisy)) | {"method": name}
-            for name, stage in stages.items()
-        ]
+        outputs = {name: stage.transform(noisy) for name, stage in stages.items()}
+        outputs[CONTROL] = turned_down(clean.pick(0), noisy.pick(0))
+        return [beat_errors(clean, output) | {"method": name} for name, output in outputs.items()]
 
-    publish("rdica-ectopic", beat_table(sum(each(score, DS2), [])))
+    publish("rdica-ectopic", beat_table(sum(each(score, NEW_PATIENTS), [])))
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ from skecg.denoising.framewise import Frames, FramewiseDenoiser, NoiseMaps, batc
 from skecg.denoising.selectors import KurtosisVarMean, Selector
 from skecg.dsp.ica import Limits, Separation, icasso, is_separable, separate
 from skecg.dsp.jit import read_only
+from skecg.dsp.qrs_size import steadying_gains
 
 
 class Components(NamedTuple):
@@ -71,6 +72,13 @@ def removal(parts: Separation, kept: np.ndarray) -> np.ndarray:
     return (parts.mixing * ~kept[:, None]) @ parts.unmixing
 
 
+def steady_removal(parts: Separation, kept: np.ndarray, fs: float) -> np.ndarray:
+    """Return `removal`'s matrices, changed so that each lead's QRS stays near its size."""
+    gains = steadying_gains(parts, kept, fs)
+    removed = 1 - gains[:, :, None] * kept[:, None]
+    return (parts.mixing * removed) @ parts.unmixing
+
+
 def warn_if_inseparable(stage: Denoiser, recording: Recording) -> None:
     """Warn if several leads hold only one signal between them. One lead is refused elsewhere."""
     if recording.n_leads > 1 and not is_separable(recording.signal):
@@ -100,6 +108,9 @@ class FastICADenoiser(FramewiseDenoiser):
         own. None means `KurtosisVarMean`.
     frame_s : float, default=4
         The length in seconds of the frames, each of which is separated by itself.
+    steady_level : bool, default=True
+        Scale what is left of each lead, so that its QRS keeps between 0.6 and 1 times the size
+        that it has in the frame. With False the size jumps between frames, and beats are missed.
     n_components : int, default=None
         Separate only so many principal components, and leave the rest of the signal as it is. None
         separates all.
@@ -133,10 +144,11 @@ class FastICADenoiser(FramewiseDenoiser):
     Notes
     -----
     This is FastICA [1]_ as Shoaib et al. [3]_ apply it, with the cubic contrast, tolerance and warm
-    start of Berset et al. [4]_. It departs from them in three ways:
+    start of Berset et al. [4]_. It departs from them in four ways:
 
     - All components are estimated at once rather than one by one.
     - Each frame fades in from the one before over 0.1 s.
+    - The level is steadied.
     - ICASSO's centres are made orthogonal, so that keeping every component returns the input.
 
     References
@@ -163,11 +175,14 @@ class FastICADenoiser(FramewiseDenoiser):
     True
     """
 
+    steady_level = True  # Older model files lack it.
+
     def __init__(
         self,
         *,
         selector: Selector | None = None,
         frame_s: float = 4.0,
+        steady_level: bool = True,
         n_components: int | None = None,
         n_restarts: int = 1,
         warm_start: bool = True,
@@ -180,6 +195,7 @@ class FastICADenoiser(FramewiseDenoiser):
         super().__init__(fs=fs, n_jobs=n_jobs)
         self.selector = selector
         self.frame_s = frame_s
+        self.steady_level = steady_level
         self.n_components = n_components
         self.n_restarts = n_restarts
         self.warm_start = warm_start
@@ -242,16 +258,20 @@ class FastICADenoiser(FramewiseDenoiser):
         return self._runner(recording)(self._nested("selector")._prepare(recording))
 
     def _noise_maps(self, recording: Recording) -> NoiseMaps:
-        return _Unselected(Separator(self, recording.n_leads), self._nested("selector"))
+        return _Unselected(self, recording.n_leads)
 
 
 class _Unselected:
     """Gives the maps to what a selector rejects, and notes whether any frame had two signals."""
 
-    def __init__(self, separator: Separator, selector: Selector) -> None:
-        self.separator, self.selector, self.has_separated = separator, selector, False
+    def __init__(self, stage: FastICADenoiser, n_channels: int) -> None:
+        self.separator, self.selector = Separator(stage, n_channels), stage._nested("selector")
+        self.steady_level, self.has_separated = stage.steady_level, False
 
     def __call__(self, frames: Frames) -> np.ndarray:
         parts, _ = self.separator(frames.signal)
         self.has_separated |= max(parts.ranks.tolist()) > 1
-        return removal(parts, np.asarray(self.selector._select_in(parts.sources, frames), bool))
+        kept = np.asarray(self.selector._select_in(parts.sources, frames), bool)
+        if self.steady_level:
+            return steady_removal(parts, kept, frames.recording.fs)
+        return removal(parts, kept)

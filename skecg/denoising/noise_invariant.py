@@ -1,37 +1,35 @@
 """Denoising by noise-invariant wavelet coefficients."""
 
 import numpy as np
+from scipy import fft
 
 from skecg.core import checks
 from skecg.core.denoiser import Denoiser
 from skecg.core.recording import Recording
 from skecg.detection.base import Detector
 from skecg.detection.pan_tompkins import PanTompkinsDetector
-from skecg.dsp import undecimated
 from skecg.dsp.beats import phases, stands_out, typical_beats
 from skecg.dsp.filters import overlapping
-from skecg.dsp.invariance import attenuate
-from skecg.dsp.wavelets import is_wavelet, levels_down_to
+from skecg.dsp.invariance import Cycle, noise_of, split_drift, without_background
+from skecg.dsp.wavelets import is_wavelet
 
 _BLOCK_S = 120  # Enough beats for a mean, and short enough for their shape to hold.
 _MARGIN_S = 8  # The slowest band's filter reaches about this far.
 _FEWEST_BEATS = 3  # Fewer cannot tell what repeats from what varies.
-_BASELINE_HZ = 0.7  # What lies below the slowest heart rate, about 40 bpm, is dropped as wander.
-_PAD_PERIODS = 4  # of the slowest band are mirrored at each end, as the transform wraps around
+_PAD_S = 3  # So much is mirrored at each end, as the transform wraps around.
 _REACH_S = 0.7  # Further from its R peak, nothing is tied to a beat.
-_NOISE_S = 4  # The noise level is a mean over several beats, yet follows a burst of motion.
-_FEWEST_TYPICAL = 0.1  # of the samples; with fewer, unusual beats count towards the noise level
 
 
 class NoiseInvariantDenoiser(Denoiser):
     """Keep the wavelet coefficients that noise hardly changes, and attenuate the others.
 
     A coefficient is named by its band and its time from the R peak. What repeats from beat to beat
-    is its signal, and what varies is its noise. Each lead is cleaned by itself, and loses its
-    baseline.
+    is its signal, and what varies more than a heart does by itself is its noise. Each lead is
+    cleaned by itself, and loses its baseline. Clean input is changed little.
 
-    The method needs to know where the beats are. With its defaults it does little in heavy muscle
-    noise, which misleads the detector and makes every beat look unusual.
+    The beats are found after a first, rough cleaning. Where there are none, the signal is left as
+    it is. Heavy muscle spikes still mislead the detector, and are removed only in part. Ventricular
+    fibrillation does not repeat, so it can lose much of its size.
 
     Parameters
     ----------
@@ -44,9 +42,8 @@ class NoiseInvariantDenoiser(Denoiser):
         Finds the beats. None means `PanTompkinsDetector`. `NeuralDetector` is slower, and better in
         noise.
     protect_ectopic : bool, default=True
-        Weigh a beat that is early or has an unusual QRS by its own power, so that it keeps its
-        shape. False, as in the paper, removes more noise, and much of each ventricular beat with
-        it.
+        Let a beat that is early or has an unusual QRS keep what rises above the noise, and at least
+        half of its slow waves. False, as in the paper, removes much of each ventricular beat.
     fs : float, default=None
         The sampling rate in Hz of bare arrays. Recordings carry their own.
     n_jobs : int, default=None
@@ -65,9 +62,11 @@ class NoiseInvariantDenoiser(Denoiser):
     Notes
     -----
     Equation 2 of Chen et al. [1]_, who leave the attenuation open; this is Wiener's. It departs
-    from them in three ways:
+    from them in four ways:
 
-    - The statistics come from the two minutes around, with no clean copy.
+    - They learn the noise's statistics beforehand, and denoise without knowing where the beats are.
+      Here the statistics come from the two minutes around, with no clean copy. That takes beats.
+    - Slight noise in the slow bands is left, since it cannot be told from the heart's own changes.
     - The transform is undecimated, so that beats need not be cut out.
     - Ectopic beats are protected.
 
@@ -114,30 +113,43 @@ class NoiseInvariantDenoiser(Denoiser):
 
     def _denoise(self, recording: Recording) -> np.ndarray:
         fs, cleaned = recording.fs, recording.signal.copy()
-        all_beats = self._nested("detector").detect(recording)
-        for outer, inner, span in overlapping(recording.n_times, _BLOCK_S * fs, _MARGIN_S * fs):
+        blocks = list(overlapping(recording.n_times, _BLOCK_S * fs, _MARGIN_S * fs))
+        rough = np.empty_like(cleaned)
+        for outer, inner, span in blocks:
+            for row, lead in enumerate(recording.signal[:, outer]):
+                padded, inside = _padded(lead, fs)
+                quiet = without_background(padded, fs, self.wavelet)
+                rough[row, span] = quiet[inside][inner] + lead.mean()
+        all_beats = self._nested("detector").detect(recording._with(signal=rough))
+        for outer, inner, span in blocks:
             beats = all_beats[slice(*np.searchsorted(all_beats, [outer.start, outer.stop]))]
             if len(beats) >= _FEWEST_BEATS:
                 for row, lead in enumerate(recording.signal[:, outer]):
-                    cleaned[row, span] = self._clean(lead, beats - outer.start, fs)[inner]
+                    block = self._clean(lead, rough[row, outer], beats - outer.start, fs)
+                    cleaned[row, span] = block[inner]
         return cleaned
 
-    def _clean(self, lead: np.ndarray, beats: np.ndarray, fs: float) -> np.ndarray:
-        n_levels = levels_down_to(_BASELINE_HZ, fs)
-        pad = _PAD_PERIODS * 2**n_levels
-        ends = (pad, pad + -len(lead) % 2**n_levels)
-        padded = np.pad(lead.astype(float) - lead.mean(), ends, "symmetric")
-        owner, offset = phases(beats + pad, len(padded))
-        is_typical, phase = np.abs(offset) < _REACH_S * fs, offset + round(_REACH_S * fs)
+    def _clean(
+        self, lead: np.ndarray, rough: np.ndarray, beats: np.ndarray, fs: float
+    ) -> np.ndarray:
+        padded, inside = _padded(lead, fs)
+        level, slight_drift = split_drift(padded, fs)
+        reach = round(_REACH_S * fs)
+        owner, offset = phases(beats + inside.start, len(padded))
+        is_typical = np.abs(offset) < reach
+        phase = (offset + reach) * is_typical
         if self.protect_ectopic:
-            is_typical &= typical_beats(lead[None], beats, fs)[owner]
-            phase *= is_typical
-            sums, counts = np.bincount(phase, padded * is_typical), np.bincount(phase, is_typical)
-            template = (sums / np.maximum(counts, 1))[phase]
-            is_typical &= ~stands_out(padded - template, template, fs)
-        # Unusual beats have a say in the noise level only if there are hardly any others.
-        say = 1.0 * (is_typical | (is_typical.mean() < _FEWEST_TYPICAL))
-        bands = undecimated.details(padded, self.wavelet, n_levels)
-        phase = ((phase + 1) * is_typical).astype(np.uint32)
-        attenuate(bands, phase, say, int(_NOISE_S * fs), float(self.invariance))
-        return undecimated.from_details(bands, self.wavelet)[pad : pad + len(lead)]
+            is_typical &= typical_beats(rough[None], beats, fs)[owner]
+            sums, counts = np.bincount(phase, level * is_typical), np.bincount(phase, is_typical)
+            template = (sums / np.maximum(counts, 1))[phase] * is_typical
+            is_typical &= ~stands_out(level - template, template, fs)
+        noise = noise_of(level, Cycle(phase, is_typical), fs, self.wavelet, self.invariance)
+        return (level + slight_drift - noise)[inside]
+
+
+def _padded(lead: np.ndarray, fs: float) -> tuple[np.ndarray, slice]:
+    """Return a centred lead with mirrored ends, of a length that suits an FFT, and its place."""
+    pad = round(_PAD_S * fs)
+    ends = pad, fft.next_fast_len(len(lead) + 2 * pad, real=True) - len(lead) - pad
+    centred = lead.astype(float) - lead.mean(dtype=float)
+    return np.pad(centred, ends, "symmetric"), slice(pad, pad + len(lead))

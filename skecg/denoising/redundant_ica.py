@@ -13,30 +13,37 @@ from skecg.denoising.wavelet_shrinkage import WaveletShrinkage
 from skecg.detection.pan_tompkins import PanTompkinsDetector
 from skecg.dsp.beats import faded, nearest, typical_beats
 from skecg.dsp.filters import bandpass, overlapping
+from skecg.dsp.heartbeat import beat_locked
 from skecg.dsp.regression import predicted_artifact
+
+_BLOCK_S, _MARGIN_S = 600, 20
 
 
 class RedundantICA(Denoiser):
-    """Clean redundant leads by ICA over them and an accelerometer (Rd-ICA).
+    """Clean redundant leads by an accelerometer and by ICA over them (Rd-ICA).
 
-    Leads that see the same ECG from different electrodes, such as on the chest and the back, are
-    separated together with the motion channels. The components that resemble a synthetic ECG are
-    kept, and wavelet shrinkage follows.
+    The leads should see the same ECG from different electrodes, such as on the chest and the back.
+    They lose what the motion channels predict, and are then separated. The components that resemble
+    a synthetic ECG are kept, and wavelet shrinkage follows.
 
     The defaults are cautious, to keep ectopic beats, and gain little without an accelerometer. The
-    published method is ``RedundantICA(selector=RefCorrelation(threshold=1),
-    protect_ectopic=False)``.
+    published method is ``RedundantICA(selector=RefCorrelation(threshold=1), protect_ectopic=False,
+    regress_motion=False)``.
 
     Parameters
     ----------
     motion : str or list of str, default=None
-        The ``aux`` entries to separate along with the leads. None means ``"acceleration"``, if the
-        recording has it.
+        The ``aux`` entries that sense motion. None means ``"acceleration"``, if the recording has
+        it.
     selector : Selector, default=None
         Tells which components are ECG. None means `RefCorrelation`.
     protect_ectopic : bool, default=True
         Let beats that are early or have an unusual QRS go around the ICA. With False, only what
         resembles a normal beat is kept, and ventricular beats often come out normal.
+    regress_motion : bool, default=True
+        Subtract what the motion channels predict before the ICA. With False, as in the paper, they
+        are separated together with the leads. That does worse if the sensor also feels motion that
+        leaves no artifact, since there are then more sources than channels.
     frame_s : float, default=30
         The length in seconds of the frames, each of which is separated by itself.
     wavelet : str, default="db8"
@@ -62,7 +69,8 @@ class RedundantICA(Denoiser):
     Notes
     -----
     After Castaño Usuga et al. [1]_. Unlike there, the selected components are projected back, so
-    that each lead keeps its size and sign.
+    that each lead keeps its size and sign. The reference is laid at the beats that are found once
+    the predicted motion is subtracted.
 
     References
     ----------
@@ -81,12 +89,15 @@ class RedundantICA(Denoiser):
     True
     """
 
+    regress_motion = True  # Older model files lack it.
+
     def __init__(
         self,
         *,
         motion: str | Sequence[str] | None = None,
         selector: Selector | None = None,
         protect_ectopic: bool = True,
+        regress_motion: bool = True,
         frame_s: float = 30.0,
         wavelet: str = "db8",
         random_state: int | None = 0,
@@ -97,6 +108,7 @@ class RedundantICA(Denoiser):
         self.motion = motion
         self.selector = selector
         self.protect_ectopic = protect_ectopic
+        self.regress_motion = regress_motion
         self.frame_s = frame_s
         self.wavelet = wavelet
         self.random_state = random_state
@@ -117,31 +129,50 @@ class RedundantICA(Denoiser):
         else:
             checks.several_leads(self, recording)
             warn_if_inseparable(self, recording)
-        leads = self._separated(recording, motion)
+        plain = recording if motion is None else _less_motion(recording, motion)
+        # The reference is laid at the beats, which are easier to find without the motion.
+        plain = self._nested("selector")._prepare(plain)
+        if motion is None or self.regress_motion:
+            leads = self._separated(plain)
+        else:
+            channels = _with_motion(recording.signal, motion)
+            leads = self._separated(plain._with(signal=channels))[: recording.n_leads]
         if self.protect_ectopic:
-            _put_back_ectopic(leads, recording, motion)
+            _put_back_ectopic(leads, plain)
         return WaveletShrinkage(wavelet=self.wavelet)._denoise(recording._with(signal=leads))
 
-    def _separated(self, recording: Recording, motion: np.ndarray | None) -> np.ndarray:
-        channels, selector = recording.signal, self._nested("selector")
-        if motion is not None:
-            # In the ECG's size, so that no unit makes a channel look like rounding noise.
-            sizes = np.array([[np.std(row) or 1.0] for row in motion]) / (channels[0].std() or 1.0)
-            channels = np.vstack([channels, motion / sizes], dtype=channels.dtype)
+    def _separated(self, channels: Recording) -> np.ndarray:
+        if len(channels.signal) == 1:
+            return channels.signal.copy()
         ica = FastICADenoiser(
-            selector=selector, frame_s=self.frame_s, random_state=self.random_state
+            selector=self._nested("selector"), frame_s=self.frame_s, random_state=self.random_state
         )
-        together = selector._prepare(recording)._with(signal=channels)
-        return ica._separated(together)[: recording.n_leads]
+        return ica._separated(channels)
 
 
-def _put_back_ectopic(leads: np.ndarray, recording: Recording, motion: np.ndarray | None) -> None:
-    """At unusual beats, replace ``leads`` by the input less what the motion channels predict."""
+def _with_motion(leads: np.ndarray, motion: np.ndarray) -> np.ndarray:
+    """Add the motion channels in the ECG's size, so that no unit makes one look like rounding."""
+    sizes = np.array([[np.std(row) or 1.0] for row in motion]) / (leads[0].std() or 1.0)
+    return np.vstack([leads, motion / sizes], dtype=leads.dtype)
+
+
+def _less_motion(recording: Recording, motion: np.ndarray) -> Recording:
+    """Subtract what the motion channels predict, apart from the heartbeat that they feel."""
+    fs, plain = recording.fs, np.empty_like(recording.signal)
+    for outer, inner, span in overlapping(recording.n_times, _BLOCK_S * fs, _MARGIN_S * fs):
+        leads, sensors = recording.signal[:, outer], motion[:, outer].astype(float)
+        rough = leads - predicted_artifact(leads, sensors, fs)
+        beats = PanTompkinsDetector().detect(recording._with(signal=rough))
+        sensors -= beat_locked(bandpass(sensors, fs, 0.7), beats, fs)
+        plain[:, span] = (leads - predicted_artifact(leads, sensors, fs))[:, inner]
+    return recording._with(signal=plain)
+
+
+def _put_back_ectopic(leads: np.ndarray, recording: Recording) -> None:
+    """At unusual beats, replace ``leads`` by the recording as it was before the ICA."""
     fs = recording.fs
-    for outer, inner, span in overlapping(recording.n_times, 600 * fs, 20 * fs):
+    for outer, inner, span in overlapping(recording.n_times, _BLOCK_S * fs, _MARGIN_S * fs):
         plain = recording.signal[:, outer]
-        if motion is not None:
-            plain = plain - predicted_artifact(plain, motion[:, outer], fs)
         beats = PanTompkinsDetector().detect(recording._with(signal=plain))
         if len(beats):
             weight = faded(typical_beats(plain, beats, fs)[nearest(beats, plain.shape[1])], fs)

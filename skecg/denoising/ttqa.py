@@ -9,8 +9,8 @@ import numpy as np
 from skecg.core import checks, gaps
 from skecg.core.recording import Recording
 from skecg.core.stage import as_recording, blind
-from skecg.denoising.closed_loop import ClosedLoop
-from skecg.denoising.fastica import warn_if_inseparable
+from skecg.denoising.closed_loop import ClosedLoop, Search
+from skecg.denoising.fastica import FastICADenoiser, warn_if_inseparable
 from skecg.denoising.framewise import FramewiseDenoiser, batches
 
 if TYPE_CHECKING:
@@ -51,6 +51,9 @@ class TTQAClosedLoop(FramewiseDenoiser):
         Which index sorts the components. See `KurtosisVarMean`.
     frame_s : float, default=4
         The length in seconds of the frames, each of which is separated by itself.
+    steady_level : bool, default=True
+        Keep each lead's QRS near its size, as in `FastICADenoiser`. That helps to find the beats,
+        and costs a little SNR.
     n_components : int or None, default=4
         How many principal components are separated: by default the heart's three dimensions and one
         for the artifact. Add one for each further electrode that moves. None separates all.
@@ -81,7 +84,7 @@ class TTQAClosedLoop(FramewiseDenoiser):
       their Algorithm 1.
     - A spectral feature is the root of a bin's energy, so that distances are in mV.
     - ICASSO is off by default, and only four components are separated.
-    - The guard of ``margin`` is ours.
+    - The guard of ``margin`` and the steady level are ours.
 
     References
     ----------
@@ -102,7 +105,7 @@ class TTQAClosedLoop(FramewiseDenoiser):
     True
     """
 
-    beat_s = 1 / 3  # Model files of version 0.1 lack it.
+    beat_s, steady_level = 1 / 3, True  # Older model files lack them.
 
     def __init__(
         self,
@@ -115,6 +118,7 @@ class TTQAClosedLoop(FramewiseDenoiser):
         margin: float = 0.65,
         statistic: str = "mean",
         frame_s: float = 4.0,
+        steady_level: bool = True,
         n_components: int | None = 4,
         n_restarts: int = 1,
         random_state: int | None = 0,
@@ -130,6 +134,7 @@ class TTQAClosedLoop(FramewiseDenoiser):
         self.margin = margin
         self.statistic = statistic
         self.frame_s = frame_s
+        self.steady_level = steady_level
         self.n_components = n_components
         self.n_restarts = n_restarts
         self.random_state = random_state
@@ -153,7 +158,7 @@ class TTQAClosedLoop(FramewiseDenoiser):
         self._check_params()
         checks.several_leads(self, as_recording(recording, "trace"))
         recording = gaps.bridged(blind(recording))
-        loop, rows = ClosedLoop(self, recording), []
+        loop, rows = self._noise_maps(recording), []
         for frames in batches(recording, self._frame_size(recording.fs)):
             loop(frames)
             rows += loop.latest
@@ -173,4 +178,12 @@ class TTQAClosedLoop(FramewiseDenoiser):
         return super()._denoise(recording)
 
     def _noise_maps(self, recording: Recording) -> ClosedLoop:
-        return ClosedLoop(self, recording)
+        ica = FastICADenoiser(
+            frame_s=self.frame_s,
+            steady_level=self.steady_level,
+            n_components=self.n_components,
+            n_restarts=self.n_restarts,
+            random_state=self.random_state,
+        )
+        search = Search(*(getattr(self, name) for name in Search._fields))
+        return ClosedLoop(ica, search, recording)

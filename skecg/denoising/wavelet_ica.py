@@ -97,7 +97,11 @@ class WaveletICA(Denoiser):
     def _denoise(self, recording: Recording) -> np.ndarray:
         selector, fs = self._nested("selector"), recording.fs
         ica = FastICADenoiser(
-            selector=selector, frame_s=self.frame_s, max_iter=30, random_state=self.random_state
+            selector=selector,
+            frame_s=self.frame_s,
+            steady_level=False,  # These are bands and not leads, and some are meant to vanish.
+            max_iter=30,
+            random_state=self.random_state,
         )
         recording, size = selector._prepare(recording), ica._frame_size(fs)
         cleaned = np.empty_like(recording.signal)

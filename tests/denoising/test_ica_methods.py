@@ -6,10 +6,10 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import skecg
-from benchmarks.protocols import p2_cases, p2_snr
+from benchmarks.protocols import control_snr, p2_cases, p2_control, p2_snr
 from skecg.denoising.reference_synth import bridge_rhythm
 from skecg.denoising.selectors import normalised
-from skecg.metrics import cross_correlation, snr
+from skecg.metrics import cross_correlation, detection_scores, snr
 from tests.helpers import highpassed, real, simulated, with_em
 
 
@@ -124,7 +124,8 @@ def test_the_ar_model_continues_an_alternating_rhythm():
 
 def test_the_noise_of_each_frame_is_subtracted_as_in_plain_arrays():
     given = simulated(22, snr_db=0)  # The last frame is short, and so reaches back.
-    stage, leads, noises = skecg.FastICADenoiser(selector=skecg.MaxKurtosis()), given.signal, []
+    stage = skecg.FastICADenoiser(selector=skecg.MaxKurtosis(), steady_level=False)
+    leads, noises = given.signal, []
     for frame in stage.components(given):
         start = round(250 * frame.start_s)
         centred = leads - leads[:, start : start + 1000].mean(axis=1, keepdims=True)
@@ -137,14 +138,85 @@ def test_the_noise_of_each_frame_is_subtracted_as_in_plain_arrays():
     assert_allclose(stage.transform(given).signal, expected, atol=1e-9)
 
 
+@pytest.fixture(scope="module")
+def motion(data):
+    return highpassed(skecg.datasets.load_noise("em", part="train")).signal[0, 20_000:]
+
+
 @pytest.mark.parametrize(
     ("n_leads", "electrodes", "least_db"),
-    [(5, ("RA", "LA", "LL"), 3.5), (12, ("RA", "LA", "LL", "V2"), 11.45)],
+    [(5, ("RA", "LA", "LL"), 0), (12, ("RA", "LA", "LL", "V2"), 9)],
 )
-def test_ttqa_gains_on_the_papers_leads_and_spares_clean_input(data, n_leads, electrodes, least_db):
-    cases, stage = p2_cases(electrodes, n_leads=n_leads), skecg.TTQAClosedLoop()
-    assert np.mean([p2_snr(clean, stage.transform(noisy)) for clean, noisy in cases]) >= least_db
+def test_ttqa_beats_a_constant_gain_and_spares_clean_input(motion, n_leads, electrodes, least_db):
+    cases, stage = p2_cases(electrodes, n_leads=n_leads, motion=motion), skecg.TTQAClosedLoop()
+    gains = [p2_snr(a, stage.transform(b)) - p2_control(a, b) for a, b in cases]
+    assert np.mean(gains) > least_db
     assert min(snr(clean, stage.transform(clean)) for clean, _ in cases) >= 25
+
+
+@pytest.mark.parametrize(("name", "snr_db"), [("s0010_re", 10), ("s0014lre", -20)])
+def test_a_steady_level_loses_no_beats(data, name, snr_db):
+    clean = highpassed(skecg.datasets.load_ptb(name).pick("v2", "v3", "v4"))
+    clean = skecg.Recording(clean.signal[:, ::4], 250, leads=clean.leads)
+    noisy = [with_em(clean, snr_db, electrode="RA", random_state=seed) for seed in range(3)]
+    truth, detect = skecg.PanTompkinsDetector().detect(clean), skecg.WaveletDetector().detect
+
+    def n_missed(**options):
+        stage = skecg.FastICADenoiser(selector=skecg.MaxKurtosis(), **options)
+        return sum(detection_scores(truth, detect(each), 250).fn for each in stage.transform(noisy))
+
+    assert n_missed() <= 2 < n_missed(steady_level=False)
+
+
+def mixture(rng, weight):
+    """Two sources of QRS complexes and a sway. The first lead holds ``weight`` of the sharper."""
+    time_s = np.arange(3000) / 250
+    from_beat = (time_s % 0.8 - 0.4) / 0.012
+    sharp = np.exp(-(from_beat**2))
+    broad = from_beat / 2 * np.exp(-((from_beat / 2) ** 2))
+    sway = np.sin(2 * np.pi * 1.7 * time_s + rng.uniform(0, 6))
+    mixing = np.array([[weight, 2, 0.1], [1, 0.2, 0.3], [0.2, -1, 0.5]])
+    return skecg.Recording(mixing @ [sharp, broad, sway], 250)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_lead_that_the_kept_component_misses_keeps_most_of_its_qrs(seed):
+    given = mixture(np.random.default_rng(seed), 0.05)
+
+    def sizes(**options):
+        stage = skecg.FastICADenoiser(selector=skecg.MaxKurtosis(), **options)
+        steps = (np.diff(each.signal) for each in (stage.transform(given), given))
+        return np.divide(*(np.linalg.norm(each, axis=1) for each in steps))
+
+    assert sizes(steady_level=False)[0] < 0.25
+    assert 0.5 < sizes().min() <= sizes().max() < 1.05
+
+
+def test_the_p_waves_of_a_standstill_are_not_raised_to_the_size_of_beats():
+    given = mixture(np.random.default_rng(0), 1)
+    time_s = np.arange(3000) / 250
+    p_waves = np.outer([0.1, 0.05, 0.02], np.exp(-(((time_s % 0.8 - 0.2) / 0.03) ** 2)))
+    sway = np.outer([0.1, 0.3, 0.5], np.sin(2 * np.pi * 1.7 * time_s))
+    stopped = skecg.Recording(np.hstack([given.signal, p_waves + sway]), 250)
+    cleaned = skecg.FastICADenoiser(selector=skecg.MaxKurtosis()).transform(stopped)
+    assert np.ptp(cleaned.crop(13, 16).signal[0]) < 0.15
+
+
+def test_rd_ica_does_more_than_turn_down_its_input(data):
+    clean = highpassed(skecg.datasets.load_ptb("s0014lre").pick("ii", "vy"))
+    clean = skecg.Recording(clean.signal[:, ::4], 250)
+    noisy = with_em(clean, -4.64, reference="acceleration", reference_error=0.2)
+    regressed, together = (
+        snr(clean, skecg.RedundantICA(regress_motion=flag).transform(noisy))
+        for flag in (True, False)
+    )
+    assert regressed > max(together, control_snr(clean, noisy) + 1)
+
+
+def test_rd_ica_keeps_a_heartbeat_that_the_sensor_feels():
+    clean = highpassed(simulated(60, ectopy=0)).pick(0)
+    at_rest = skecg.NoiseInjector(snr_db=60, reference="acceleration", reference_heartbeat=10)
+    assert snr(clean, skecg.RedundantICA().transform(at_rest.transform(clean))) > 18
 
 
 @pytest.mark.parametrize("cls", [skecg.FastICADenoiser, skecg.TTQAClosedLoop, skecg.RedundantICA])

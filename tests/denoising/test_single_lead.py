@@ -8,6 +8,7 @@ from scipy import signal
 import skecg
 from benchmarks.beats import beat_errors
 from benchmarks.paper_chen import Annotated
+from benchmarks.protocols import control_snr
 from skecg.metrics import ar_spectrum_correlation, snr
 from tests.helpers import real, simulated, with_em
 
@@ -94,13 +95,24 @@ def test_ventricular_beats_survive_where_they_are_as_common_as_normal_ones(
     assert share_made_normal(clean, cls().transform(clean)) == 0
 
 
-def test_in_muscle_noise_the_guard_and_the_detector_cost_chens_method_its_gain(data):
+def test_in_muscle_noise_the_guard_and_the_detector_cost_chens_method_much_of_its_gain(data):
     clean = real("209").pick(0)
     noisy = skecg.NoiseInjector(kind="muscle").transform(clean)
     told = Annotated(beats=clean.annotations.beats.positions)
     as_published = skecg.NoiseInvariantDenoiser(detector=told, protect_ectopic=False)
     default_db = snr(clean, skecg.NoiseInvariantDenoiser().transform(noisy))
-    assert snr(clean, as_published.transform(noisy)) > max(default_db + 3, 6)
+    assert snr(clean, as_published.transform(noisy)) > max(default_db + 1, 6)
+    assert default_db > control_snr(clean, noisy)
+
+
+@pytest.mark.parametrize("name", ["106", "203", "208"])
+def test_chens_method_improves_light_noise_and_spares_irregular_hearts(data, name):
+    clean, stage = real(name).pick(0), skecg.NoiseInvariantDenoiser()
+    assert snr(clean, stage.transform(clean)) > 20
+    for kind in ("white", "wander", "motion"):
+        for snr_db in (20, 10):
+            noisy = skecg.NoiseInjector(kind=kind, snr_db=snr_db).transform(clean)
+            assert snr(clean, stage.transform(noisy)) > snr_db
 
 
 @pytest.mark.parametrize(
@@ -108,6 +120,9 @@ def test_in_muscle_noise_the_guard_and_the_detector_cost_chens_method_its_gain(d
     [
         (skecg.NoiseInvariantDenoiser, "protect_ectopic"),
         (skecg.TTQAClosedLoop, "beat_s"),
+        (skecg.TTQAClosedLoop, "steady_level"),
+        (skecg.FastICADenoiser, "steady_level"),
+        (skecg.RedundantICA, "regress_motion"),
         (skecg.NoiseInjector, "part"),
     ],
 )

@@ -2,10 +2,9 @@ import numpy as np
 import pytest
 import pywt
 from numpy.testing import assert_allclose
-from scipy.ndimage import uniform_filter1d
 
 from skecg.dsp import undecimated
-from skecg.dsp.invariance import attenuate
+from skecg.dsp.invariance import Cycle, band_powers, split_drift
 from skecg.dsp.wavelets import subbands
 
 WAVELETS = ["haar", "sym4", "db8", "bior2.2"]
@@ -29,24 +28,19 @@ def test_subbands_equal_pywavelets(wavelet, n_times):
     assert_allclose(subbands(LEAD[:n_times], wavelet, 5), expected, atol=1e-12)
 
 
-def test_attenuation_equals_wieners_rule_in_plain_arrays():
-    def power(values, size):
-        return uniform_filter1d(values**2, size | 1)
+def test_a_bands_powers_are_those_that_went_into_it():
+    phase = np.arange(60_000) % 100 + 1
+    is_typical = np.arange(60_000) // 100 != 300
+    wave, noise = 3.0 * (abs(phase - 50) < 10), np.random.default_rng(0).normal(0, 0.5, 60_000)
+    odd_wave = 8.0 * (abs(phase - 20) < 8) * ~is_typical
+    signal, found = band_powers(wave + odd_wave + noise, 0, Cycle(phase, is_typical), 100)
+    assert_allclose(found, 0.25, rtol=0.15)
+    assert_allclose(signal[phase == 50][:300], 9, rtol=0.05)
+    assert signal[(phase == 20) & is_typical].max() < 0.01
+    assert_allclose(signal[(phase == 20) & ~is_typical], 64, rtol=0.2)
 
-    phase = (np.arange(1024) % 100 + 1).astype(np.uint32)
-    phase[300:400] = 0
-    say = 1.0 * (phase > 0)
-    bands = np.array([LEAD, LEAD[::-1], np.roll(LEAD, 9)]) + 6 * np.sin(phase / 16) ** 9
-    expected = []
-    for level, band in enumerate(bands):
-        repeating = say * [band[phase == at].mean() for at in phase]
-        varying = (band - repeating) * say
-        overall = np.mean(varying[phase > 0] ** 2)
-        noise = (power(varying, 200) + 0.03 * overall) / (power(say, 200) + 0.03)
-        own = np.maximum(power(band, 4 << level) - noise, 0)
-        signal = np.where(phase, power(repeating, 2 << level), own)
-        share = signal / (signal + noise)
-        assert 0.1 < np.mean(share >= 0.9) < 0.9
-        expected.append(band * np.where(share >= 0.9, 1, share))
-    attenuate(bands, phase, say, 200, 0.9)
-    assert_allclose(bands, expected, atol=1e-10)
+
+def test_drift_goes_and_the_slowest_heart_rate_stays():
+    time_s = np.arange(12_000) / 100
+    heart, drift = np.sin(2 * np.pi * 0.6 * time_s), np.sin(2 * np.pi * 0.35 * time_s)
+    assert_allclose(sum(split_drift(heart + drift, 100))[1000:-1000], heart[1000:-1000], atol=0.02)
