@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import skecg
 from skecg.datasets import heart
+from skecg.dsp.spikes import spikes
 from skecg.metrics import cross_correlation, detection_scores
 from tests.helpers import DETECTORS, SIGNAL_STAGES, f1, simulated
 
@@ -163,11 +164,19 @@ def test_a_filter_edge_above_nyquist_is_left_out():
         skecg.BandpassFilter(low_hz=60, high_hz=70).transform(recording)
 
 
-@pytest.mark.parametrize("height_mv", [-164, 30])
-def test_a_few_huge_spikes_do_not_blind_the_networks(height_mv):
+def test_the_beats_of_a_mostly_quiet_lead_in_counts_are_no_spikes(data):
+    counts = 200 * skecg.datasets.load_record("mitdb", "101").crop(0, 25).signal[0]
+    quiet = counts[-1] + np.random.default_rng(0).normal(size=3 * len(counts))
+    assert not len(spikes(np.append(counts, quiet), 360))
+
+
+@pytest.mark.parametrize(
+    ("height_mv", "width", "step"), [(-164, 3, 1050), (30, 3, 525), (-164, 15, 1050)]
+)
+def test_a_few_huge_spikes_do_not_blind_the_networks(height_mv, width, step):
     recording = simulated()
     signal = recording.signal.copy()
-    for start in range(700, recording.n_times - 4, 1050):
-        signal[:, start : start + 3] = height_mv
+    for start in range(700, recording.n_times - width, step):
+        signal[:, start : start + width] = height_mv
     found = skecg.analyze(recording.replace(signal=signal)).annotations
     assert skecg.metrics.detection_scores(recording.annotations, found, recording.fs).f1 == 1
