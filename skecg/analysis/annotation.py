@@ -47,9 +47,10 @@ def annotate(model: Any, recording: Recording, *, detector: Detector | None = No
 
     Examples
     --------
-    >>> recording = skecg.datasets.simulate(1)[0].recordings[0]
-    >>> len(annotate(skecg.pretrained(), recording)) == len(recording.annotations)
-    True
+    >>> recording = skecg.datasets.simulate(1, duration_s=30, snr_db=6)[0].recordings[0]
+    >>> found = annotate(skecg.pretrained(), recording)
+    >>> skecg.metrics.detection_scores(recording.annotations, found, recording.fs).f1
+    1.0
     """
     warn_of_noise(model)
     recording = as_recording(recording, "annotate")
