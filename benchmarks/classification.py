@@ -5,8 +5,9 @@ import pandas as pd
 
 import skecg
 from benchmarks.common import by_row, each, publish, run
+from benchmarks.findings import inside
+from benchmarks.parts import PART
 from benchmarks.protocols import highpassed, strip_labels
-from benchmarks.rhythm import inside
 from skecg.core.labels import map_symbols
 from skecg.datasets import DS2, from_recordings, load_mitdb, load_record
 from skecg.metrics import ec57
@@ -15,7 +16,6 @@ from skecg.workflows.chain import detected
 from skecg.workflows.classifiers import CLASSIFIERS
 from skecg.workflows.ranking import class_table
 from skecg.workflows.tuning import DENOISERS
-from training import splits
 
 
 def cells(row, names):
@@ -73,7 +73,7 @@ def annotated(database, name):
 
 
 def supraventricular():
-    names = splits.records("svdb", held_back=True)
+    names = PART.names("svdb")
     recordings, found = zip(*each(lambda name: annotated("svdb", name), names), strict=True)
     publish("svdb", by_row({f"{len(names)} patients": cells(gross(recordings, found), "vs")}))
 
@@ -90,9 +90,7 @@ def rare_classes():
         return np.append(found.symbols[columns], ["missed"] * (len(truth) - len(rows)))
 
     groups = {
-        "found in ventricular tachycardia, vfdb": each(
-            in_tachycardia, splits.records("vfdb", held_back=True)
-        ),
+        "found in ventricular tachycardia, vfdb": each(in_tachycardia, PART.names("vfdb")),
         "paced, in records 107 and 217": each(paced, ["107", "217"]),
     }
     rows = {

@@ -46,3 +46,22 @@ def with_tall_t_waves(recording, height):
     wave = np.exp(-0.5 * (np.arange(-72, 73) / (0.04 * FS)) ** 2)
     lead += height * np.median(lead[beats]) * np.convolve(spikes, wave, "same")
     return skecg.Recording(lead, FS), beats
+
+
+def in_rhythm(recording, times_s):
+    """Lay a patient's normal beats out at other times. All but the QRS follows the rate."""
+    lead, beats = lead_of(recording), recording.annotations.beats
+    is_normal = np.convolve(np.isin(beats.symbols, list("NLR")), np.ones(3), "same") == 3
+    sources, own_s = beats.positions[is_normal][1:-1], np.median(np.diff(beats.positions)) / FS
+    laid = np.random.default_rng(0).normal(0, 0.005, round((times_s[-1] + 1) * FS)).astype("f")
+    offsets = np.arange(-110, 180)
+    qrs, taper = offsets.clip(-22, 22), tukey(len(offsets), 0.1)
+    shapes = cut(lead, sources, 110, 180)
+    shapes = taper * (shapes - np.linspace(shapes[:, 0], shapes[:, -1], len(offsets), axis=1))
+    paces = np.sqrt(own_s / np.diff(times_s, prepend=times_s[0] - 1).clip(0.3, 1.1)).clip(min=1)
+    for number, (at, pace) in enumerate(
+        zip(np.round(times_s * FS).astype(int), paces, strict=True)
+    ):
+        warped = qrs + (offsets - qrs) * pace
+        laid[at + offsets] += np.interp(warped, offsets, shapes[number % len(shapes)])
+    return skecg.Recording(laid, FS)

@@ -1,9 +1,5 @@
-"""Episodes, the summary and the review page (P7): ``python -m benchmarks.rhythm``.
+"""AF from beat times, pauses, the summary and the review page: ``python -m benchmarks.rhythm``."""
 
-With ``--allowed`` it scores held-out allowed data in place of test data, in tables of their own.
-"""
-
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -14,46 +10,29 @@ from scipy import signal
 
 import skecg
 from benchmarks import common
-from benchmarks.common import by_row, each, pooled
+from benchmarks.common import by_row, each
 from benchmarks.events import with_standstill
+from benchmarks.findings import inside, shares, tally
 from benchmarks.holter import browser, show
+from benchmarks.parts import MITDB, PART
 from benchmarks.plain_summary import plain_summary
 from benchmarks.protocols import highpassed, scaled
 from skecg import datasets
 from skecg.cli.main import app
-from training.af_network.corpus import HELD_BACK
-
-ALLOWED = "--allowed" in sys.argv
-RECORDS, PART = (HELD_BACK["mitdb"], "train") if ALLOWED else (datasets.DS2, "test")
-RECORDS_NAME = "DS1, held out" if ALLOWED else "DS2"
-VFDB = ("420", "423", "429", "609")
-AF, VENTRICULAR = ("AFIB", "AFL"), ("VT", "VF", "VFIB", "VFL")
+from training.records import TEST
 
 
 def publish(name, table, digits=1):
-    common.publish(f"rhythm-{name}" + "-allowed" * ALLOWED, table, digits)
+    common.publish(f"rhythm-{name}", table, digits)
 
 
-def inside(table, names, times_s):
-    """Tell which moments lie in an episode or a rhythm with one of these names."""
-    rows = table[table.iloc[:, 0].isin(names)]
-    begun = np.searchsorted(np.sort(rows.start_s), times_s, "right")
-    return begun > np.searchsorted(np.sort(rows.stop_s), times_s)
-
-
-def tally(is_true, is_found):
-    return [np.sum(is_true & is_found), np.sum(~is_true & is_found), np.sum(is_true & ~is_found)]
+NOISE = "test" if PART is TEST else "train"
+AF, VENTRICULAR = ("AFIB", "AFL"), ("VT", "VF", "VFIB", "VFL")
 
 
 def af_tally(record, episodes):
     times_s = record.annotations.beats.positions / record.fs
     return tally(inside(record.rhythms, AF, times_s), inside(episodes, ["AF"], times_s))
-
-
-def shares(tallies):
-    scores = pooled(tallies)
-    values = scores.sensitivity, scores.positive_predictivity, scores.f1
-    return dict(zip(("Se (%)", "+P (%)", "F1 (%)"), 100 * np.array(values), strict=True))
 
 
 def with_noise(clean, snr_db, part, start=0):
@@ -80,8 +59,8 @@ def as_detected(positions, fs):
 
 
 def af_from_times():
-    name = "ltafdb, held out" if ALLOWED else "afdb"
-    records = datasets.load_ltafdb(HELD_BACK["ltafdb"]) if ALLOWED else datasets.load_afdb()
+    name = "afdb" if PART is TEST else "ltafdb"
+    records = getattr(datasets, f"load_{name}")(PART.names(name))
     rows = {}
     for row, spoil in ((name, lambda at, _: at), (f"{name}, simulated errors", as_detected)):
         times = [spoil(record.annotations.beats.positions, record.fs) for record in records]
@@ -98,42 +77,6 @@ def af_from_times():
             "s per 100,000 beats": pace,
         }
     publish("times", by_row(rows), 2)
-
-
-def af_from_signal():
-    def of_record(name):
-        record = datasets.load_record("mitdb", name)
-        return af_tally(record, skecg.analyze(record).episodes)
-
-    def is_af(strip):
-        episodes = skecg.analyze(strip).episodes
-        return episodes.duration_s[episodes.kind == "AF"].sum() > strip.duration_s / 2
-
-    strips, labels, names = datasets.load_cinc2017("local")
-    numbers = np.array([int(name[1:]) for name in names])
-    (chosen,) = np.nonzero(numbers % 8 == 3 if ALLOWED else numbers % 4 == 1)
-    found = np.array(each(is_af, [strips[i] for i in chosen]))
-    rows = {
-        f"{RECORDS_NAME}, by beat": shares(each(of_record, RECORDS)),
-        f"cinc2017, {len(chosen)} strips": shares([tally(labels[chosen] == "A", found)]),
-    }
-    publish("signal", by_row(rows))
-
-
-def ventricular():
-    def seconds(record):
-        times_s = np.arange(0, record.duration_s, 0.1)
-        is_true = inside(record.rhythms, VENTRICULAR, times_s)
-        is_found = inside(skecg.analyze(record).episodes, ["VT", "VF"], times_s)
-        return np.array(tally(is_true, is_found & ~inside(record.rhythms, ["NOISE"], times_s))) / 10
-
-    tallies = dict(zip(VFDB, each(seconds, datasets.load_vfdb(VFDB)), strict=True))
-    tallies["all"] = sum(tallies.values())
-    rows = {
-        name: {"labelled (s)": tp + fn, "reported (%)": 100 * tp / (tp + fn), "false (s)": fp}
-        for name, (tp, fp, fn) in tallies.items()
-    }
-    publish("ventricular", by_row(rows, "vfdb"))
 
 
 def false_alarms():
@@ -153,9 +96,9 @@ def false_alarms():
 
     rows = {}
     for row, snr_db in {"clean": None, "0 dB": 0, "-6 dB": -6}.items():
-        vt, vf, hours = np.sum(each(count, [(name, snr_db, PART) for name in RECORDS]), axis=0)
+        vt, vf, hours = np.sum(each(count, [(name, snr_db, NOISE) for name in MITDB]), axis=0)
         rows[row] = {"false VT an hour": vt / hours, "false VF an hour": vf / hours}
-    publish("false", by_row(rows, f"{RECORDS_NAME}, first lead"), 2)
+    publish("false", by_row(rows, "DS2, first lead"), 2)
 
 
 def normal_minutes(name, speed, most=5):
@@ -179,13 +122,13 @@ def motion():
 
     rows = {}
     for row, speed in {"as recorded": 1, "twice as fast (simulated effort)": 2}.items():
-        minutes = [minute for name in RECORDS for minute in normal_minutes(name, speed)]
+        minutes = [minute for name in MITDB for minute in normal_minutes(name, speed)]
         for snr_db in (0, -6, -12):
-            jobs = [(minute, snr_db, PART, 21_600 * i) for i, minute in enumerate(minutes)]
+            jobs = [(minute, snr_db, NOISE, 21_600 * i) for i, minute in enumerate(minutes)]
             quiet, readable = np.mean(each(judge, jobs), axis=0)
             figures = {"minutes": len(minutes), "no alarm (%)": quiet, "readable (%)": readable}
             rows[f"{row}, {snr_db} dB"] = figures
-    publish("motion", by_row(rows, RECORDS_NAME))
+    publish("motion", by_row(rows, "DS2"))
 
 
 def standstill(name, length_s):
@@ -208,9 +151,9 @@ def pauses():
             if b - a > 3
         ]
 
-    names = ("116", "220") if ALLOWED else ("100", "103")
+    names = ("100", "103") if PART is TEST else ("116", "220")
     groups = {
-        RECORDS_NAME: [datasets.load_record("mitdb", name) for name in RECORDS],
+        "DS2": [datasets.load_record("mitdb", name) for name in MITDB],
         "simulated standstill": [standstill(name, s) for name in names for s in (4, 8, 15)],
     }
     rows = {}
@@ -229,7 +172,7 @@ def summary():
     import neurokit2
 
     rows = []
-    for name in RECORDS:
+    for name in MITDB:
         record = datasets.load_record("mitdb", name)
         labels, fs, duration_s = record.annotations, record.fs, record.duration_s
         analysis = skecg.Analysis.from_annotations(labels, fs, duration_s=duration_s)
@@ -244,14 +187,12 @@ def summary():
                 difference = abs(ours[f"{key.lower()}_{unit}"] - theirs[f"HRV_{key}"])
                 row[f"NeuroKit2's {key} ({unit})"] = difference
         rows.append(row)
-    publish(
-        "summary", by_row({RECORDS_NAME: pd.DataFrame(rows).max()}, "largest difference from"), 6
-    )
+    publish("summary", by_row({"DS2": pd.DataFrame(rows).max()}, "largest difference from"), 6)
 
 
 def day():
-    """Join DS1's records into 24 h at 250 Hz. The third lead is a mixture, with recorded noise."""
-    parts = [highpassed(datasets.load_record("mitdb", name)).signal for name in datasets.DS1]
+    """Join DS2's records into 24 h at 250 Hz. The third lead is a mixture, with recorded noise."""
+    parts = [highpassed(datasets.load_record("mitdb", name)).signal for name in datasets.DS2]
     leads = np.hstack([signal.resample_poly(part, 25, 36, axis=1) for part in parts])
     noise = np.resize(datasets.load_noise("ma", part="train").signal[0], leads.shape[1])
     leads = np.vstack([leads, leads[0] - leads[1] + 0.3 * noise]).astype(np.float32)
@@ -275,7 +216,4 @@ def page():
 
 
 if __name__ == "__main__":
-    sys.argv = [word for word in sys.argv if word != "--allowed"]
-    common.run(
-        af_from_times, af_from_signal, ventricular, false_alarms, motion, pauses, summary, page
-    )
+    common.run(af_from_times, false_alarms, motion, pauses, summary, page)

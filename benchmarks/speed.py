@@ -22,11 +22,13 @@ from benchmarks import peers
 from benchmarks.common import by_row, publish, run
 from benchmarks.protocols import highpassed
 from benchmarks.rhythm import day
-from skecg.datasets import DS1, load_mitdb, load_ptb, load_record
+from skecg.datasets import DS2, load_mitdb, load_ptb, load_record
 from skecg.dsp.resample import resample
 from skecg.io.writing import write_blocks
-from skecg.network.analysis import look_at, over_blocks
-from skecg.network.conditioning import condition
+from skecg.network.blocks import over_blocks
+from skecg.network.maps import blank_maps, run_first
+from skecg.network.preprocess import preprocess
+from skecg.network.weights import open_weights
 
 TURNS = 30  # A shared machine changes its pace from second to second.
 
@@ -70,7 +72,7 @@ def kernels():
 
     skecg.configure_cache(memory_mb=0)
     warnings.simplefilter("ignore")
-    record = load_record("mitdb", "101").pick(0)
+    record = load_record("mitdb", "100").pick(0)
     three, twelve = ptb_at(256, "v2", "v3", "v4"), ptb_at(256, *range(12))
     sensed = skecg.NoiseInjector(reference="impedance").transform(record)
 
@@ -137,7 +139,7 @@ def kernels():
 def patients():
     """`NeuralDetector` takes longer over a harder recording, and NeuroKit2 does not."""
     leads, detect = (
-        [load_record("mitdb", name).pick(0) for name in DS1],
+        [load_record("mitdb", name).pick(0) for name in DS2],
         skecg.NeuralDetector().detect,
     )
     rows = [race(partial(detect, lead), partial(peers.neurokit, lead), 7) for lead in leads]
@@ -265,7 +267,7 @@ def network_pass(recording):
 
     def work(block):
         for lead in recording.signal[:, block[0]]:
-            look_at(condition(lead, recording.fs))
+            run_first(blank_maps(preprocess(lead, recording.fs)), open_weights())
 
     over_blocks(work, recording.n_times, recording.fs)
 

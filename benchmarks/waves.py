@@ -7,10 +7,10 @@ import pandas as pd
 
 import skecg
 from benchmarks.common import by_row, each, publish, run
+from benchmarks.parts import PART
 from skecg.datasets import DS2, load_record
 from skecg.metrics.matching import match
-from training import splits
-from training.wave_network.labelled import read_marks
+from training.wave_labels import read_marks
 
 COLUMNS = {"P onset": 0, "P end": 1, "QRS onset": 2, "QRS end": 3, "T end": 4}
 _TOLERANCE_S = 0.15
@@ -48,7 +48,7 @@ def errors(name, method):
 def p8():
     rows = {}
     for title, method in (("NeuroKit2", neurokit), ("`delineate`", ours)):
-        found = [errors(name, method) for name in splits.records("ludb", held_back=True)]
+        found = [errors(name, method) for name in PART.names("ludb")]
         rows[title] = {}
         for column, place in COLUMNS.items():
             sizes = np.concatenate([record[place][0] for record in found])

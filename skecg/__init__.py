@@ -8,6 +8,7 @@ from skecg import datasets, metrics, plot
 from skecg.analysis.analyze import analyze
 from skecg.analysis.annotation import annotate
 from skecg.analysis.episodes import find_episodes
+from skecg.analysis.monitor import Monitor
 from skecg.analysis.result import Analysis
 from skecg.core.annotations import Annotations
 from skecg.core.beats import Beats
@@ -68,6 +69,7 @@ __all__ = [
     "KurtosisVarMean",
     "LMSSignError",
     "MaxKurtosis",
+    "Monitor",
     "MotionSwitch",
     "NeuralDenoiser",
     "NeuralDetector",

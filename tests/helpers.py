@@ -1,6 +1,9 @@
 """Signals and lists of stages that many tests use."""
 
+import json
+import shutil
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 from hypothesis import settings
@@ -8,6 +11,7 @@ from sklearn.base import BaseEstimator
 
 import skecg
 from skecg.metrics import detection_scores
+from skecg.network.weights import MANIFEST, checksum
 
 quick = settings(max_examples=15, deadline=None, derandomize=True, database=None)
 
@@ -53,3 +57,22 @@ def nudged(values, rng):
 
 def f1(detector, recording):
     return detection_scores(recording.annotations, detector.detect(recording), recording.fs).f1
+
+
+def other_bundle(folder):
+    """Write the shipped bundle with the beat network's timing turned upside down."""
+    shutil.copytree(Path(skecg.__file__).with_name("network") / "weights", folder)
+    manifest, content = (
+        json.loads((folder / MANIFEST).read_text()),
+        (folder / "beats.onnx").read_bytes(),
+    )
+    # The values of a tensor follow its name, as half floats whose second byte holds the sign.
+    start = content.rindex(b"timing_stem.weight.halfJ") + 26
+    changed = bytearray(content)
+    changed[start + 1 : start + 1500 : 2] = bytes(
+        x ^ 128 for x in content[start + 1 : start + 1500 : 2]
+    )
+    (folder / "beats.onnx").write_bytes(changed)
+    manifest["files"]["beats.onnx"]["checksum"] = checksum(changed)
+    (folder / MANIFEST).write_text(json.dumps(manifest))
+    return folder

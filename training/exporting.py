@@ -1,5 +1,7 @@
 """From torch to the ONNX files that skecg ships, and back."""
 
+import logging
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -11,28 +13,34 @@ from torch import nn
 
 from skecg.core.atomic import staged
 
+_HALF = ".half"
 
-def load_exported(model: nn.Module, path: Path) -> None:
+
+def load_exported(model: nn.Module, content: bytes) -> None:
     """Set a model's weights to those of an ONNX file that `export` wrote."""
     stored = {
-        each.name: onnx.numpy_helper.to_array(each) for each in onnx.load(path).graph.initializer
+        each.name.removesuffix(_HALF): torch.tensor(onnx.numpy_helper.to_array(each))
+        for each in onnx.load_from_string(content).graph.initializer
     }
-    model.load_state_dict({name: torch.tensor(stored[name]) for name in model.state_dict()})
+    model.load_state_dict({name: stored[name] for name in model.state_dict()})
 
 
 def export(
     model: nn.Module, inputs: dict[str, tuple[torch.Tensor, dict]], outputs: list[str], path: Path
 ) -> None:
     """Write the model as one ONNX file. Each input has an example, and names for its free axes."""
-    program = torch.onnx.export(
-        model.eval(),
-        tuple(example for example, _ in inputs.values()),
-        input_names=list(inputs),
-        output_names=outputs,
-        dynamic_shapes=[axes for _, axes in inputs.values()],
-        opset_version=18,
-        verbose=False,
-    )
+    logging.getLogger("torch.onnx").setLevel(logging.ERROR)
+    with warnings.catch_warnings():  # The exporter warns of its own insides, and of shared axes.
+        warnings.filterwarnings("ignore", r".*(treespec|axis name)")
+        program = torch.onnx.export(
+            model.eval(),
+            tuple(example for example, _ in inputs.values()),
+            input_names=list(inputs),
+            output_names=outputs,
+            dynamic_shapes=[axes for _, axes in inputs.values()],
+            opset_version=18,
+            verbose=False,
+        )
     proto = program.model_proto
     graph = proto.graph
     # The exporter notes the source line of every node, with the paths of the machine it ran on.
@@ -45,12 +53,26 @@ def export(
         *graph.initializer,
     ):
         del item.metadata_props[:]
-    speed_up(graph)
+    _speed_up(graph)
+    _halve(graph, set(model.state_dict()))
     with staged(path) as temporary:
         onnx.save(proto, temporary)
 
 
-def speed_up(graph: onnx.GraphProto) -> None:
+def _halve(graph: onnx.GraphProto, names: set[str]) -> None:
+    """Store the weights in half precision. They are widened again when the file is opened."""
+    casts = []
+    for each in graph.initializer:
+        if (name := each.name) in names:
+            values = onnx.numpy_helper.to_array(each).astype(np.float16)
+            each.CopyFrom(onnx.numpy_helper.from_array(values, name + _HALF))
+            casts.append(make_node("Cast", [each.name], [name], to=onnx.TensorProto.FLOAT))
+    nodes = [*casts, *graph.node]
+    del graph.node[:]
+    graph.node.extend(nodes)
+
+
+def _speed_up(graph: onnx.GraphProto) -> None:
     """Write the U-Net's transposed convolutions as plain ones, which saves a twelfth of its time.
 
     ONNX Runtime has fast code only for those. Each gives two samples' channels side by side, and
@@ -79,3 +101,9 @@ def speed_up(graph: onnx.GraphProto) -> None:
     del graph.node[:]
     for node in nodes:
         graph.node.extend(rewritten(node) if node.op_type == "ConvTranspose" else [node])
+
+
+def write_arrays(path: Path, arrays: dict[str, np.ndarray]) -> None:
+    """Write an ``.npz`` file, whole or not at all, under exactly this name."""
+    with staged(path) as temporary, temporary.open("wb") as file:
+        np.savez_compressed(file, allow_pickle=False, **arrays)

@@ -1,49 +1,33 @@
 """From a recording to its findings."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from skecg.analysis.annotation import own_detector, run, warn_of_noise
-from skecg.analysis.pieces import Stored, joined, pieces
+from skecg.analysis.annotation import own_weights, run, warn_of_noise
+from skecg.analysis.examination import Examination, Sampler, examine, joined
+from skecg.analysis.pieces import Stored, pieces
 from skecg.analysis.result import Analysis, assemble
-from skecg.analysis.routes import steps_of
-from skecg.analysis.shipped import lean_pretrained
-from skecg.analysis.signs import read_signs
+from skecg.analysis.signs import read_signs, relabelled
 from skecg.analysis.summary import WAVE_INTERVALS
 from skecg.analysis.thresholds import Thresholds
-from skecg.core.annotations import Annotations
-from skecg.core.beats import Beats
 from skecg.core.recording import Recording
-from skecg.core.spans import union
 from skecg.core.stage import as_recording
-from skecg.denoising.auto import AutoDenoiser
-from skecg.denoising.neural import NeuralDenoiser
-from skecg.detection.base import HUMAN_MAX_BPM
-from skecg.detection.quality import lost_spans, quality_table, tallies_of
+from skecg.detection.base import check_rate
+from skecg.detection.quality import quality_table
 from skecg.dsp.allocator import release_memory
 from skecg.dsp.threads import one_blas_thread
-from skecg.features.neural import NeuralFeatures
-from skecg.features.waves import WaveFeatures
-from skecg.network.analysis import Block
-from skecg.network.quality import within
+from skecg.network.weights import Source, Weights, open_weights
 
-# A median needs no more than a sample, so of a long recording one run of beats in four is measured.
-_ALL_WAVES_S, _RUN_BEATS, _RUNS_APART = 3600, 50, 4
+# A median needs no more than a sample, so of a long recording one run of beats in ten is measured.
+_ALL_WAVES_S, _RUN_BEATS, _RUNS_APART = 3600, 25, 10
 
 
-class _Piece(NamedTuple):
-    """What is kept of a piece. ``measures`` holds each beat's chance of AF and wave intervals."""
-
-    block: Block
-    beats: Annotations
-    measures: np.ndarray
-    tallies: np.ndarray
-    lost: list[np.ndarray]
-
-
-def analyze(recording: Recording, *, model: Any = None, **thresholds: float) -> Analysis:
+def analyze(
+    recording: Recording, *, model: Any = None, weights: Source = None, **thresholds: float
+) -> Analysis:
     """Find a recording's beats and episodes, and sum them up as a Holter report does.
 
     Noise, a gap or a lead that is off is ``unreadable``, and no interval across it counts.
@@ -53,7 +37,11 @@ def analyze(recording: Recording, *, model: Any = None, **thresholds: float) -> 
     recording : Recording
         Its own annotations are not used.
     model : fitted Pipeline, optional
-        See `annotate`. By default `pretrained`.
+        It finds and labels the beats; see `annotate`. By default the networks of `pretrained` do,
+        in the same pass that judges the rhythm, and the classes are made to agree with that.
+    weights : path, optional
+        A folder that ``python -m training`` has made. By default those of the model's stages, else
+        the shipped ones.
     **thresholds
         The limits in the definitions of the episodes. See `find_episodes`.
 
@@ -72,9 +60,8 @@ def analyze(recording: Recording, *, model: Any = None, **thresholds: float) -> 
     >>> analyze(recording).episodes.kind.tolist()
     ['brady']
     """
-    model = lean_pretrained() if model is None else model
     limits = Thresholds(**thresholds)  # type: ignore[arg-type]
-    return analyze_stored(as_recording(recording, "analyze"), model, limits)
+    return analyze_stored(as_recording(recording, "analyze"), model, limits, weights=weights)
 
 
 def analyze_stored(
@@ -82,67 +69,58 @@ def analyze_stored(
     model: Any,
     limits: Thresholds,
     advance: Callable[[float], Any] = float,
+    weights: Source = None,
 ) -> Analysis:
     """Do as `analyze` does, also for a file. ``advance`` is told the seconds of each piece done."""
-    import pandas as pd
-
     warn_of_noise(model)
-    fs, duration_s = recording.fs, recording.n_times / recording.fs
-    beats, measures, tallies, lost = _gathered(recording, model, advance)
+    check_rate(recording.fs)
+    bundle, fs, duration_s = (
+        open_weights(weights or own_weights(model)),
+        recording.fs,
+        recording.n_times / recording.fs,
+    )
+    sampler = partial(_in_runs, 1 if duration_s <= _ALL_WAVES_S else _RUNS_APART)
+    parts = []
+    for block, part in pieces(recording):
+        parts.append((block, examine_with(model, part, bundle, sampler)))
+        advance((block[2].stop - block[2].start) / fs)
+    found = joined(parts, fs)
+    del parts
     release_memory()  # For a week, each of these steps leaves 100 MB behind.
-    signs = read_signs(tallies, lost, beats, measures[:, 0], fs, limits)
-    release_memory()
-    quality = quality_table(recording.leads, duration_s, tallies, lost)
-    del tallies
-    release_memory()
-    waves = pd.DataFrame(measures[:, 1:], columns=list(WAVE_INTERVALS), copy=False)
-    analysis = assemble(beats, fs, duration_s, signs, quality=quality, waves=waves, limits=limits)
+    analysis = conclude(found, recording, limits, bundle, keeps_labels=model is not None)
     release_memory()
     return analysis
 
 
-def _gathered(
-    recording: Recording | Stored, model: Any, advance: Callable[[float], Any]
-) -> tuple[Annotations, np.ndarray, np.ndarray, list[np.ndarray]]:
-    """Return what is kept of each `_Piece`, joined up."""
-    parts = []
-    for block, part in pieces(recording):
-        with one_blas_thread():
-            parts.append(_examined(part, model, block))
-        advance((block[2].stop - block[2].start) / recording.fs)
-    beats, is_kept = joined([part[:2] for part in parts], recording.fs)
-    return (
-        beats,
-        np.vstack([part.measures for part in parts])[is_kept],
-        np.concatenate([part.tallies for part in parts], axis=-1),
-        [union(*spans) for spans in zip(*(part.lost for part in parts), strict=True)],
+def examine_with(
+    model: Any, recording: Recording, weights: Weights, sampler: Sampler
+) -> Examination:
+    """Examine a recording, with the beats of a model if there is one."""
+    with one_blas_thread():
+        labels = None if model is None else run(model, recording)[1]
+        return examine(recording, weights, sampler, labels)
+
+
+def conclude(
+    found: Examination,
+    recording: Recording | Stored,
+    limits: Thresholds,
+    weights: Weights,
+    *,
+    keeps_labels: bool,
+) -> Analysis:
+    """Draw the findings from an examination."""
+    import pandas as pd
+
+    duration_s = recording.n_times / recording.fs
+    signs, svt = read_signs(found, recording.fs, duration_s, limits, weights)
+    beats = found.beats if keeps_labels else relabelled(found, recording.fs, signs, svt, limits)
+    quality = quality_table(recording.leads, duration_s, found.quality, found.lost, weights)
+    waves = pd.DataFrame(found.waves, columns=list(WAVE_INTERVALS), copy=False)
+    return assemble(
+        beats, recording.fs, duration_s, signs, quality=quality, waves=waves, limits=limits
     )
 
 
-def _examined(recording: Recording, model: Any, block: Block) -> _Piece:
-    first, *rest = steps_of(model) or [model]
-    detector = own_detector([first, *rest])
-    max_bpm = max(getattr(stage, "max_bpm", 0) for stage in (first, detector))
-    if type(first) in (NeuralDenoiser, AutoDenoiser) and rest and max_bpm <= HUMAN_MAX_BPM:
-        given, tallies = first._transform_and_tally(recording)
-    else:
-        given, tallies, rest = recording, tallies_of(recording), model
-    cleaned, beats = run(rest, given, detector)
-    found = Beats.at(cleaned, beats.positions)
-    af = NeuralFeatures().transform(found)[:, -1]  # The cache has these, if the model used them.
-    waves = _wave_intervals(cleaned, beats.positions)
-    lost = [spans + block[0].start / recording.fs for spans in lost_spans(recording)]
-    return _Piece(
-        block, beats, np.column_stack([af, waves]), within(tallies, recording.fs, block), lost
-    )
-
-
-def _wave_intervals(cleaned: Recording, positions: np.ndarray) -> np.ndarray:
-    """Return the ``WAVE_INTERVALS`` of each beat, or NaN for those that are not measured."""
-    runs_apart = 1 if cleaned.duration_s <= _ALL_WAVES_S else _RUNS_APART
-    rows = np.flatnonzero(np.arange(len(positions)) // _RUN_BEATS % runs_apart == 0)
-    stage = WaveFeatures().set_output(transform="pandas")
-    intervals = np.full((len(positions), len(WAVE_INTERVALS)), np.nan)
-    intervals[rows] = stage.transform(Beats.at(cleaned, positions[rows]))[list(WAVE_INTERVALS)]
-    intervals[rows[1:][np.diff(rows) > 1]] = np.nan  # The interval before these was not seen.
-    return intervals
+def _in_runs(runs_apart: int, times_s: np.ndarray) -> np.ndarray:
+    return np.arange(len(times_s)) // _RUN_BEATS % runs_apart == 0

@@ -9,8 +9,9 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import gen_batches
 from sklearn.utils.validation import check_is_fitted
 
-from skecg.analysis.pieces import joined, pieces
-from skecg.analysis.routes import follow, recordings_of, stages_in, steps_of
+from skecg.analysis.examination import joined_labels
+from skecg.analysis.pieces import pieces
+from skecg.analysis.routes import doubt_about, follow, recordings_of, stages_in, steps_of
 from skecg.core.annotations import Annotations
 from skecg.core.beats import Beats
 from skecg.core.denoiser import Denoiser
@@ -18,7 +19,9 @@ from skecg.core.recording import Recording
 from skecg.core.stage import as_recording
 from skecg.denoising.neural import NeuralDenoiser
 from skecg.detection.base import HUMAN_MAX_BPM, Detector
+from skecg.detection.bundled import UsesWeights
 from skecg.detection.neural import NeuralDetector
+from skecg.network.weights import Source, open_weights
 from skecg.noise.injector import NoiseInjector
 
 _N_TRIAL_BEATS = 8
@@ -55,7 +58,7 @@ def annotate(model: Any, recording: Recording, *, detector: Detector | None = No
     warn_of_noise(model)
     recording = as_recording(recording, "annotate")
     parts = [(block, run(model, part, detector)[1]) for block, part in pieces(recording)]
-    return joined(parts, recording.fs)[0]
+    return joined_labels(parts, recording.fs)[0]
 
 
 def warn_of_noise(model: Any) -> None:
@@ -68,10 +71,8 @@ def warn_of_noise(model: Any) -> None:
         )
 
 
-def run(
-    model: Any, recording: Recording, detector: Detector | None = None
-) -> tuple[Recording, Annotations]:
-    """Return the denoised recording as well as its labelled beats."""
+def check_model(model: Any) -> list:
+    """Return the steps of a model, if it is fitted and ends in a classifier."""
     *steps, classifier = steps_of(model) or [model]
     if not hasattr(classifier, "predict"):
         raise TypeError(
@@ -80,13 +81,21 @@ def run(
         )
     if isinstance(classifier, BaseEstimator):
         check_is_fitted(classifier)
+    return [*steps, classifier]
+
+
+def run(
+    model: Any, recording: Recording, detector: Detector | None = None
+) -> tuple[Recording, Annotations]:
+    """Return the denoised recording as well as its labelled beats."""
+    *steps, classifier = check_model(model)
     detector, raw = detector or own_detector([*steps, classifier]), recording
     while steps and isinstance(steps[0], Denoiser):
         recording = steps.pop(0).transform(recording)
     route = follow([*steps, classifier], _trial_beats(recording))
-    if route.doubt:
+    if doubt := doubt_about(route, [raw]):
         warnings.warn(
-            f"Cannot follow the signal through the model, because {route.doubt}. Beats are "
+            f"Cannot follow the signal through the model, because {doubt}. Beats are "
             "detected before that step. To choose their signal, put a denoiser first.",
             stacklevel=3,
         )
@@ -141,13 +150,24 @@ def own_detector(steps: list) -> Detector:
         for stage in (step, *stages_in(step))
         if not isinstance(stage, Denoiser)  # Its detector serves its own ends.
     ]
-    first, *others = [each for each in named if hasattr(each, "detect")] or [NeuralDetector()]
+    first, *others = [each for each in named if hasattr(each, "detect")] or [_default(steps)]
     if any(repr(other) != repr(first) for other in others):
         warnings.warn(
             f"The model has several detectors, and {first!r} is used. Choose with detector=.",
             stacklevel=4,
         )
     return first
+
+
+def _default(steps: list) -> Detector:
+    return NeuralDetector(weights=own_weights(steps))
+
+
+def own_weights(model: Any) -> Source:
+    """Return the bundle of a model's first stage that has one, or None for the shipped one."""
+    stages = (stage for stage in stages_in(model) if isinstance(stage, UsesWeights))
+    weights = next((stage._bundle_for_beats() for stage in stages), None)
+    return None if weights is open_weights() else weights
 
 
 def _classify(classifier: Any, X: Any) -> tuple[np.ndarray, np.ndarray | None]:

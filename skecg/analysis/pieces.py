@@ -6,17 +6,16 @@ from typing import Any, Protocol
 import numpy as np
 from sklearn.utils import gen_batches
 
-from skecg.core.annotations import Annotations
+from skecg.analysis.examination import part_of
 from skecg.core.recording import Recording
 from skecg.dsp.allocator import release_memory
 from skecg.dsp.filters import overlapping
 from skecg.dsp.threads import threaded
-from skecg.network.analysis import BLOCK_MARGIN_S, BLOCK_S, Block
+from skecg.network.blocks import BLOCK_MARGIN_S, BLOCK_S, Block
 
 _MOST_BLOCKS = 6  # Three hours, over which a patient's usual beat still holds.
 _MOST_VALUES = 6_000_000
 _MARGIN_S = 180.0  # The features of a beat reach about this far.
-_SAME_BEAT_S = 0.1
 _AT_ONCE = 4  # blocks
 
 
@@ -50,7 +49,7 @@ def blocks_of(recording: Recording | Stored) -> list[Block]:
 def pieces(recording: Recording | Stored) -> Iterator[tuple[Block, Recording]]:
     """Yield each piece with its margins, and where it lies."""
     for block in (blocks := blocks_of(recording)):
-        yield block, part_of(recording, block[0])
+        yield block, _loaded(recording, block[0])
         if len(blocks) > 1:
             release_memory()
 
@@ -67,37 +66,13 @@ def cleaned_pieces(
     size = n_times if len(blocks_of(recording)) == 1 else BLOCK_S * fs
     blocks = list(overlapping(n_times, size, BLOCK_MARGIN_S * fs))
     for rows in gen_batches(len(blocks), _AT_ONCE):
-        parts = threaded(denoiser.transform, [part_of(recording, b[0]) for b in blocks[rows]])
+        parts = threaded(denoiser.transform, [_loaded(recording, b[0]) for b in blocks[rows]])
         for (_, inner, _), part in zip(blocks[rows], parts, strict=True):
             yield part_of(part, inner)
             advance((inner.stop - inner.start) / fs)
 
 
-def part_of(recording: Recording | Stored, span: slice) -> Recording:
-    """Return some samples of a recording."""
-    if not isinstance(recording, Recording):
-        return recording.load(span.start, span.stop)
-    is_whole = span.start == 0 and span.stop >= recording.n_times
-    return (
-        recording
-        if is_whole
-        else recording.crop(span.start / recording.fs, span.stop / recording.fs)
-    )
-
-
-def joined(parts: list[tuple[Block, Annotations]], fs: float) -> tuple[Annotations, np.ndarray]:
-    """Join the beats of the pieces. Also return which of all their rows are kept."""
-    positions, is_kept, last, reach = [], [], -np.inf, _SAME_BEAT_S * fs
-    for (outer, _, span), beats in parts:
-        # Two pieces may place a beat on different sides of their border.
-        positions.append(at := beats.positions + outer.start)
-        is_kept.append((at >= max(span.start - reach, last + reach)) & (at < span.stop + reach))
-        last = at[is_kept[-1]].max(initial=-round(reach))
-    found = [beats for _, beats in parts]
-    sure = [beats.probabilities for beats in found if beats.probabilities is not None]
-    whole = Annotations(
-        np.concatenate(positions),
-        np.concatenate([beats.symbols for beats in found]),
-        probabilities=np.concatenate(sure) if sure else None,
-    )
-    return whole[np.concatenate(is_kept)], np.concatenate(is_kept)
+def _loaded(recording: Recording | Stored, span: slice) -> Recording:
+    if isinstance(recording, Recording):
+        return part_of(recording, span)
+    return recording.load(span.start, span.stop)

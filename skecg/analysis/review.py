@@ -6,6 +6,7 @@ from typing import Any
 from skecg.analysis.routes import follow, recordings_of
 from skecg.core.beats import Beats
 from skecg.core.recording import Recording
+from skecg.denoising.auto import AutoDenoiser
 
 # From a start and a stop in seconds to that stretch, as recorded and as cleaned.
 Fetch = Callable[[float, float], tuple[Recording, Recording]]
@@ -18,6 +19,8 @@ def fetcher(model: Any, crop: Callable[[float, float], Recording]) -> Fetch:
 
     ``crop`` works as `Recording.crop` does: it takes a stop beyond the end for the end.
     """
+
+    model = AutoDenoiser() if model is None else model
 
     def fetch(start_s: float, stop_s: float) -> tuple[Recording, Recording]:
         margin_s = min(start_s, _MARGIN_S)

@@ -1,10 +1,10 @@
 """Following a signal through a model, up to where its beats are read."""
 
-import inspect
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
 
 from skecg.core.beats import Beats
@@ -15,22 +15,29 @@ from skecg.detection.base import Detector
 
 Signals = Beats | list[Recording]
 
-_MODEL_METHODS = ("fit", "transform", "predict", "predict_proba")
-
 
 class Route(NamedTuple):
     """Where a signal has got to, and the steps that it has not been through.
 
-    If the model could not be followed all the way, ``doubt`` says why.
+    If the model could not be followed all the way, ``doubt`` says why. ``opaque`` names a step of
+    someone else's that reads the signal itself, and so may clean it out of sight.
     """
 
     X: Signals
     rest: list
     doubt: str | None = None
+    opaque: str | None = None
+
+
+def doubt_about(route: Route, given: Signals) -> str | None:
+    """Say why a route may not end at the model's own signal. A denoiser on the way settles that."""
+    if route.opaque and _same_samples(route.X, given):
+        return route.doubt or f"{route.opaque} reads the signal itself, and may clean it unseen"
+    return route.doubt
 
 
 def follow(model: Any, X: Signals, past_detectors: bool = False, outer: tuple = ()) -> Route:
-    """Pass ``X`` through the steps that map signals to signals, inside any wrappers.
+    """Pass ``X`` through the steps that map signals to signals, inside scikit-learn's wrappers.
 
     ``outer`` are the wrappers that the model lies in.
     """
@@ -104,13 +111,17 @@ def _into(steps: list, X: Signals, past_detectors: bool, outer: tuple) -> Route:
     parts = [] if isinstance(wrapper, Stage) else _parts(wrapper, outer)
     routes = [follow(part, X, past_detectors, (*outer, wrapper)) for part in parts]
     if not routes:
-        return Route(X, steps)
+        return Route(
+            X, steps, opaque=None if isinstance(wrapper, Stage) else type(wrapper).__name__
+        )
     if not all(_same_samples(route.X, routes[0].X) for route in routes[1:]):
         return Route(
             X, steps, f"the parts of {type(wrapper).__name__} clean the signal differently"
         )
     doubt = next(filter(None, (route.doubt for route in routes)), None)
-    return Route(routes[0].X, [step for route in routes for step in route.rest] + later, doubt)
+    opaque = next(filter(None, (route.opaque for route in routes)), None)
+    rest = [step for route in routes for step in route.rest] + later
+    return Route(routes[0].X, rest, doubt, opaque)
 
 
 def _same_samples(X: Signals, other: Signals) -> bool:
@@ -119,16 +130,19 @@ def _same_samples(X: Signals, other: Signals) -> bool:
 
 
 def _parts(wrapper: Any, outer: tuple) -> list:
-    """Return the models with stages that a wrapper holds: its fitted copies, else those given."""
-    outer, attributes = (*outer, wrapper), getattr(wrapper, "__dict__", {})
+    """Return an estimator's models that hold stages: its fitted copies, else its parameters."""
+    if not isinstance(wrapper, BaseEstimator):
+        return []
+    outer = (*outer, wrapper)
 
     def is_part(model: Any) -> bool:
         points_back = any(step is owner for step in steps_of(model) for owner in outer)
         return not points_back and any(stages_in(model, outer))
 
-    for is_fitted in (True, False):
-        held = [value for name, value in attributes.items() if name.endswith("_") == is_fitted]
-        if parts := {id(model): model for model in _models_among(held) if is_part(model)}:
+    fitted = [value for name, value in vars(wrapper).items() if name.endswith("_")]
+    given = [value for name, value in vars(wrapper).items() if not name.endswith("_")]
+    for values in (fitted, given):
+        if parts := {id(model): model for model in _models_among(values) if is_part(model)}:
             return list(parts.values())
     return []
 
@@ -137,15 +151,7 @@ def _models_among(value: Any) -> Iterator[Any]:
     if isinstance(value, list | tuple | Mapping):
         for item in value.values() if isinstance(value, Mapping) else value:
             yield from _models_among(item)
-    elif inspect.ismethod(value):
-        yield from _models_among(value.__self__)
-    elif inspect.isfunction(value):
-        used = inspect.getclosurevars(value)
-        yield from filter(_is_model, [*used.nonlocals.values(), *used.globals.values()])
-    elif _is_model(value):
+    elif isinstance(value, BaseEstimator):
         yield value
-
-
-def _is_model(value: Any) -> bool:
-    is_object = not inspect.isclass(value) and not inspect.ismodule(value)
-    return is_object and any(hasattr(type(value), name) for name in _MODEL_METHODS)
+    elif hasattr(value, "estimator"):  # as in the folds of a calibration
+        yield from _models_among(value.estimator)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from skecg.core.spans import union
-from skecg.network.quality import GRADES
+from skecg.detection.quality import GRADES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,7 +18,7 @@ def no_quality() -> pd.DataFrame:
     import pandas as pd
 
     numbers = dict.fromkeys(["start_s", "stop_s", "score", "snr_db"], float)
-    types = {"lead": str, **numbers, "grade": str}
+    types = {"lead": str, **numbers, "grade": str, "trust": float}
     return pd.DataFrame(columns=list(types)).astype(types)
 
 

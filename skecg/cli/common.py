@@ -11,11 +11,11 @@ from typing import Annotated, Any
 
 import typer
 
-from skecg.analysis.shipped import lean_pretrained
 from skecg.cli.console import replace_closed_streams, say
 from skecg.core.recording import Recording
 from skecg.io.source import Source
 from skecg.workflows.persistence import load
+from skecg.workflows.presets import pretrained
 
 # What bad input raises. Anything else is a fault of ours.
 USER_ERRORS = (ValueError, TypeError, OSError, ImportError, MemoryError)
@@ -57,7 +57,10 @@ Force = Annotated[
 ]
 Model = Annotated[
     Path | None,
-    typer.Option("--model", help="A file from skecg tune --save. By default the shipped model."),
+    typer.Option(
+        "--model",
+        help="A file from skecg tune --save, or a folder of weights. By default the shipped model.",
+    ),
 ]
 ReportPath = Annotated[
     Path | None, typer.Option("--report", help="Also write a self-contained HTML page.")
@@ -132,5 +135,7 @@ def exit_if_any(failures: dict[Path, str], files: list[Path]) -> None:
 
 
 def model_at(path: Path | None) -> Any:
-    """Open a model file, or return the shipped model."""
-    return lean_pretrained() if path is None else load(path)
+    """Open a model file or a folder of weights. None stands for the shipped networks."""
+    if path is None:
+        return None
+    return pretrained(weights=path) if path.is_dir() else load(path)

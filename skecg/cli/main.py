@@ -9,6 +9,7 @@ from skecg.cli.annotate import annotate
 from skecg.cli.clean import clean
 from skecg.cli.evaluate import evaluate
 from skecg.cli.help import Command, Group
+from skecg.cli.monitor import monitor
 from skecg.cli.tune import tune
 
 app = typer.Typer(
@@ -18,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (tune, annotate, clean, evaluate):
+for command in (tune, annotate, clean, evaluate, monitor):
     app.command(cls=Command)(command)
 
 

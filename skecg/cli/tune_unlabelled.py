@@ -8,7 +8,6 @@ import pandas as pd
 from sklearn.base import clone
 
 from skecg import Recording, pretrained, read_all
-from skecg.analysis.shipped import note_weights
 from skecg.cli import batch, common, console
 from skecg.cli import tune_page as pages
 from skecg.cli.tune_job import Job
@@ -16,6 +15,7 @@ from skecg.core.progress import progress
 from skecg.io.label_table import find_label_table
 from skecg.noise import stress
 from skecg.workflows import unlabelled
+from skecg.workflows.shipped import note_weights
 from skecg.workflows.unlabelled import Sample
 
 _TITLE = "The output's SNR, and the beats that a plain detector finds in it"

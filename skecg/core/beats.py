@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from joblib.externals.loky.backend import reduction
 from numpy.typing import ArrayLike
 
 from skecg.core import cache
@@ -124,14 +125,18 @@ class Beats(Immutable):
             "BaggingClassifier or the like as the pipeline's last step."
         )
 
-    def __getstate__(self) -> dict[str, Any]:
-        # Beats are pickled on their way to worker processes, which should share their work.
-        cache.share_with_workers()
-        return vars(self)
-
     def __sizeof__(self) -> int:
         # Dask sends an argument once, rather than with every task, only if it knows it is large.
         return self.positions.nbytes + sum(r.__sizeof__() for r in self.recordings)
 
     def __repr__(self) -> str:
         return f"Beats({len(self)} beats in {len(self.recordings)} recordings)"
+
+
+def _for_worker(beats: Beats) -> Any:
+    """Pickle beats for one of joblib's worker processes, which then share this one's cache."""
+    cache.share_with_workers()
+    return beats.__reduce_ex__(2)
+
+
+reduction.register(Beats, _for_worker)

@@ -5,6 +5,7 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -47,6 +48,7 @@ def _make_locks() -> None:
 
 _settings = _settings_from(None, None, _FOLDER_MB)
 _memory: OrderedDict[str, tuple[Arrays, int]] = OrderedDict()
+_is_bypassed = ContextVar("is_bypassed", default=False)
 _lock: Any
 _computing: WeakValueDictionary[str, Any]
 _make_locks()
@@ -63,7 +65,8 @@ def configure_cache(
     """Set where results of signal and feature stages are kept, and how many.
 
     The least recently used results go first. The environment variables below are also read at
-    import, which is the way to reach Dask workers.
+    import, which is the way to reach Dask workers. Once `Beats` go to joblib's worker processes, a
+    thread lets those use this process's cache, over a local socket that only they can open.
 
     Parameters
     ----------
@@ -100,9 +103,19 @@ def memory_limit(memory_mb: float) -> Iterator[None]:
         _apply(before)
 
 
+@contextmanager
+def uncached() -> Iterator[None]:
+    """Neither read nor fill the cache on this thread, for a while."""
+    token = _is_bypassed.set(True)
+    try:
+        yield
+    finally:
+        _is_bypassed.reset(token)
+
+
 def cached(key: str | None, compute: Callable[[], Arrays]) -> Arrays:
     """Return the arrays stored under ``key``; compute them if no thread or process has yet."""
-    if key is None:
+    if key is None or _is_bypassed.get():
         return compute()
     with _lock:
         turn = _computing.setdefault(key, threading.Lock())

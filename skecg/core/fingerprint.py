@@ -88,7 +88,7 @@ def _describe_estimator(estimator: BaseEstimator) -> tuple:
 @cache
 def _installed_code() -> str:
     """Hash skecg's files and its numerical libraries' versions, so no update meets old results."""
-    libraries = ("numpy", "scipy", "numba", "PyWavelets", "scikit-learn")
+    libraries = ("numpy", "scipy", "numba", "PyWavelets", "scikit-learn", "onnxruntime")
     digest = hashlib.sha256(repr([version(name) for name in libraries]).encode())
     for path in sorted(Path(__file__).parents[1].rglob("*")):
         if path.is_file() and "__pycache__" not in path.parts:

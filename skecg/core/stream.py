@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from skecg.core import gaps
+from skecg.core.borders import are_new
 from skecg.core.inputs import as_rate
 from skecg.core.leads import lead_names
 from skecg.core.recording import Recording
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -48,13 +51,22 @@ def cannot_stream(stage: Any) -> ValueError:
     )
 
 
-class _Stream:
-    def __init__(
-        self, fs: float, make_plan: Callable[[float], Plan], *, leads: Sequence[str] | None = None
-    ) -> None:
+class Window(NamedTuple):
+    """The samples in each block of a stream, and those that are kept before it and awaited after."""
+
+    block: int
+    before: int
+    after: int
+
+
+class Stream(Generic[Result]):
+    """Cuts a live signal into windows. A subclass says what each gives, and how that is joined."""
+
+    _window: Window
+
+    def __init__(self, fs: float, leads: Sequence[str] | None) -> None:
         self.fs = as_rate(fs)
         self._leads = leads if leads is None or isinstance(leads, str) else tuple(leads)
-        self._plan = make_plan(self.fs)
         self._held: dict[str | None, np.ndarray] = {}  # The leads are under None.
         self._first = self._done = self._received = 0
         self._is_1d = self._is_over = False
@@ -62,9 +74,9 @@ class _Stream:
     @property
     def delay_s(self) -> float:
         """The most that the output lags behind the input, in seconds."""
-        return (self._plan.block + self._plan.after) / self.fs
+        return (self._window.block + self._window.after) / self.fs
 
-    def push(self, chunk: ArrayLike, aux: Mapping[str, ArrayLike] | None = None) -> np.ndarray:
+    def push(self, chunk: ArrayLike, aux: Mapping[str, ArrayLike] | None = None) -> Result:
         """Take the next samples, shape (n_leads, n) or (n,), and return what has become ready.
 
         Parameters
@@ -80,7 +92,7 @@ class _Stream:
             Cleaned samples, or the positions of beats. It may be empty.
         """
         if self._is_over:
-            raise ValueError("This stream was flushed. Make a new one with stage.stream(fs).")
+            raise ValueError("This stream was flushed. Make a new one.")
         named: dict[Any, ArrayLike] = {None: chunk}
         named.update(aux or {})
         parts = {key: np.array(values, float, order="C", ndmin=2) for key, values in named.items()}
@@ -88,9 +100,9 @@ class _Stream:
         self._is_1d = np.ndim(chunk) == 1
         self._received += parts[None].shape[1]
         self._held = {k: np.hstack([self._held.get(k, v[:, :0]), v]) for k, v in parts.items()}
-        return self._run(self._received - self._plan.block - self._plan.after + 1)
+        return self._run(self._received - self._window.block - self._window.after + 1)
 
-    def flush(self) -> np.ndarray:
+    def flush(self) -> Result:
         """End the stream, and return the rest of the output.
 
         Returns
@@ -116,11 +128,11 @@ class _Stream:
         if any(np.isinf(values).any() for values in parts.values()):
             raise ValueError("The chunk holds infinite values. Use NaN to mark a gap.")
 
-    def _run(self, starts_below: int) -> np.ndarray:
-        plan, results = self._plan, []
+    def _run(self, starts_below: int) -> Result:
+        sizes, results = self._window, []
         while self._done < starts_below:
-            start, stop = self._done, min(self._done + plan.block, self._received)
-            span = slice(0, stop + plan.after - self._first)
+            start, stop = self._done, min(self._done + sizes.block, self._received)
+            span = slice(0, stop + sizes.after - self._first)
             aux = {key: values[:, span] for key, values in self._held.items()}
             # The checks of the constructor would refuse a last block of very few samples.
             window = Recording(np.zeros(1), self.fs)._with(
@@ -129,19 +141,28 @@ class _Stream:
                 _aux=aux,
             )
             results.append(self._emit(window, start - self._first, stop - self._first))
-            dropped = max(stop - plan.before - self._first, 0)
+            dropped = max(stop - sizes.before - self._first, 0)
             self._held = {key: values[:, dropped:] for key, values in self._held.items()}
             self._done, self._first = stop, self._first + dropped
         return self._join(results)
 
-    def _emit(self, window: Recording, start: int, stop: int) -> np.ndarray:
+    def _emit(self, window: Recording, start: int, stop: int) -> Result:
         raise NotImplementedError
 
-    def _join(self, results: list[np.ndarray]) -> np.ndarray:
+    def _join(self, results: list[Result]) -> Result:
         raise NotImplementedError
 
 
-class SignalStream(_Stream):
+class _StageStream(Stream[np.ndarray]):
+    def __init__(
+        self, fs: float, make_plan: Callable[[float], Plan], *, leads: Sequence[str] | None = None
+    ) -> None:
+        super().__init__(fs, leads)
+        self._plan = make_plan(self.fs)
+        self._window = Window(self._plan.block, self._plan.before, self._plan.after)
+
+
+class SignalStream(_StageStream):
     """Cleans a live signal in constant memory. Get one from ``denoiser.stream(fs)``.
 
     ``push(chunk, aux)`` returns the cleaned samples that are ready, in order, and ``flush()``
@@ -166,7 +187,7 @@ class SignalStream(_Stream):
         return joined[0] if self._is_1d else joined
 
 
-class BeatStream(_Stream):
+class BeatStream(_StageStream):
     """Finds the beats of a live signal in constant memory. Get one from ``detector.stream(fs)``.
 
     ``push(chunk)`` and ``flush()`` return new beats as sample positions, counted from the start
@@ -203,10 +224,9 @@ class BeatStream(_Stream):
         return super().delay_s + self._refractory / self.fs
 
     def _emit(self, window: Recording, start: int, stop: int) -> np.ndarray:
-        # Two windows may place a beat on either side of their border, so look a little back.
-        beats = self._plan.process(window, start)
-        beats = beats[(beats >= start - self._refractory) & (beats < stop)] + self._first
-        beats = beats[beats >= self._last_beat + self._refractory]
+        beats = self._plan.process(window, start) + self._first
+        span = slice(self._first + start, self._first + stop)
+        beats = beats[are_new(beats, span, self._last_beat, self.fs, self._refractory / self.fs)]
         self._last_beat = max([self._last_beat, *beats])
         return beats
 

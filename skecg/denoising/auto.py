@@ -2,15 +2,17 @@
 
 import numpy as np
 
+from skecg.core.gaps import bridge
 from skecg.core.recording import Recording
 from skecg.core.stream import Plan, cannot_stream
 from skecg.denoising.neural import NeuralDenoiser
-from skecg.detection.base import slowdown
+from skecg.detection.base import HUMAN_MAX_BPM, slowdown
 from skecg.detection.pan_tompkins import PanTompkinsDetector
 from skecg.dsp.regression import sensed_artifact
-from skecg.network.analysis import Analysis
-from skecg.network.conditioning import RATE_HZ
-from skecg.network.pooling import pooled
+from skecg.network.maps import Maps
+from skecg.network.multilead import pooled
+from skecg.network.preprocess import RATE_HZ
+from skecg.network.weights import Weights
 
 _SENSORS = ("impedance", "acceleration")
 _NEVER_CLEAN_DB = 60.0
@@ -34,6 +36,8 @@ class AutoDenoiser(NeuralDenoiser):
         Stretches whose estimated SNR is well above this only lose their baseline.
     max_bpm : float, default=300
         The highest heart rate. Above 300, the signal is slowed down as for a small animal.
+    weights : path, optional
+        A folder that ``python -m training`` has made. By default the shipped networks are used.
     fs : float, default=None
         The sampling rate in Hz of bare arrays. Recordings carry their own.
     n_jobs : int, default=None
@@ -64,23 +68,34 @@ class AutoDenoiser(NeuralDenoiser):
 
     def _prepared(self, recording: Recording, span: slice) -> np.ndarray:
         leads = super()._prepared(recording, span)
-        sensors = [recording.aux[name][:, span] for name in _SENSORS if name in recording.aux]
-        if not sensors:
-            return leads
-        # The networks alone tell what is noise, so that the sensors cannot vouch for themselves.
-        networks = NeuralDenoiser(clean_db=_NEVER_CLEAN_DB, max_bpm=self.max_bpm)
-        alone = Recording(networks._denoise(Recording(leads, recording.fs)), recording.fs)
-        beats = PanTompkinsDetector(max_bpm=self.max_bpm).detect(alone)
-        return leads - sensed_artifact(leads - alone.signal, np.vstack(sensors), beats, alone.fs)
+        return without_sensed_artifact(leads, recording, span, self._bundle(), self.max_bpm)
 
     def _refined(
-        self, analyses: list[Analysis], beats: np.ndarray, recording: Recording, span: slice
-    ) -> list[Analysis]:
+        self, all_maps: list[Maps], beats: np.ndarray, recording: Recording, span: slice
+    ) -> list[Maps]:
         rest = None
         if recording.rest is not None:
             rate_hz, start_s = RATE_HZ * slowdown(self.max_bpm), span.start / recording.fs
             rest = slice(*(round((time_s - start_s) * rate_hz) for time_s in recording.rest))
-        return pooled(analyses, beats, rest)
+        return pooled(all_maps, beats, rest)
 
     def _stream(self, fs: float) -> Plan:
         raise cannot_stream(self)
+
+
+def without_sensed_artifact(
+    leads: np.ndarray,
+    recording: Recording,
+    span: slice,
+    weights: Weights,
+    max_bpm: float = HUMAN_MAX_BPM,
+) -> np.ndarray:
+    """Subtract from a stretch of a recording's leads what its motion sensors predict."""
+    sensors = [bridge(recording.aux[name][:, span]) for name in _SENSORS if name in recording.aux]
+    if not sensors:
+        return leads
+    # The networks alone tell what is noise, so that the sensors cannot vouch for themselves.
+    networks = NeuralDenoiser(clean_db=_NEVER_CLEAN_DB, max_bpm=max_bpm, weights=weights)
+    alone = Recording(networks._denoise(Recording(leads, recording.fs)), recording.fs)
+    beats = PanTompkinsDetector(max_bpm=max_bpm).detect(alone)
+    return leads - sensed_artifact(leads - alone.signal, np.vstack(sensors), beats, alone.fs)

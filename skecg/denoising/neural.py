@@ -1,30 +1,27 @@
 """Denoising by the shipped networks."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 
-from skecg.core import checks, gaps
+from skecg.core import checks
 from skecg.core.denoiser import Denoiser
-from skecg.core.immutable import frozen
 from skecg.core.recording import Recording
-from skecg.core.stage import blind
 from skecg.core.stream import Plan, Stateless
 from skecg.detection.base import HUMAN_MAX_BPM, slowdown
-from skecg.network.analysis import NETWORKS, Analysis, Block, over_blocks
-from skecg.network.conditioning import without_rails
-from skecg.network.examination import examine
-from skecg.network.findings import candidates, likely
-from skecg.network.gate import gated
-from skecg.network.quality import tallies_in
+from skecg.detection.bundled import UsesWeights
+from skecg.network.blend import blended, heart_shares
+from skecg.network.blocks import Block, over_blocks
+from skecg.network.inference import infer
+from skecg.network.maps import Maps
+from skecg.network.peaks import candidates
+from skecg.network.preprocess import without_rails
 from skecg.network.repeats import with_repeats
-from skecg.network.runtime import checksums
+from skecg.network.selection import template_beats
+from skecg.network.weights import Source
 
-_LOOK_AGAIN_DB = 3.0  # Until noise is so far past `clean_db`, a second look gains next to nothing.
+_SECOND_DB = 3.0  # Until noise is so far past `clean_db`, the second network gains next to nothing.
 
 
-class NeuralDenoiser(Denoiser):
+class NeuralDenoiser(Denoiser, UsesWeights):
     """Clean each lead with two small U-Nets [1]_, trained on many kinds of wearable artifact.
 
     The first sees the lead alone. Where there is noise, the second looks again, beside the mean of
@@ -42,6 +39,8 @@ class NeuralDenoiser(Denoiser):
         Stretches whose estimated SNR is well above this are left alone.
     max_bpm : float, default=300
         The highest heart rate. Above 300, the signal is slowed down as for a small animal.
+    weights : path, optional
+        A folder that ``python -m training`` has made. By default the shipped networks are used.
     fs : float, default=None
         The sampling rate in Hz of bare arrays. Recordings carry their own.
     n_jobs : int, default=None
@@ -77,55 +76,46 @@ class NeuralDenoiser(Denoiser):
         *,
         clean_db: float = 18.0,
         max_bpm: float = 300.0,
+        weights: Source = None,
         fs: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
         super().__init__(fs=fs, n_jobs=n_jobs)
         self.clean_db = clean_db
         self.max_bpm = max_bpm
+        self.weights = weights
 
     def _check_params(self) -> None:
         checks.number(self, "clean_db", -100, 100)
         checks.number(self, "max_bpm", 30, 3000)
 
-    def _weights(self) -> dict[str, str]:
-        return checksums(*NETWORKS)
-
     def _denoise(self, recording: Recording) -> np.ndarray:
-        return self._clean(recording, lambda *_: None)[0]
-
-    def _transform_and_tally(self, recording: Recording) -> tuple[Recording, np.ndarray]:
-        """Return what `transform` does, and from the same pass the tallies of signal quality."""
-        self._check_params()
-        cleaned, tallies = self._clean(gaps.bridged(blind(recording)), tallies_in)
-        signal = frozen(gaps.restore(cleaned, recording.signal))
-        return recording.replace(signal=signal), np.concatenate(tallies, axis=-1)
-
-    def _clean(self, recording: Recording, read: Callable) -> tuple[np.ndarray, list]:
-        """Return the cleaned leads, and what ``read`` makes of the analyses of each block."""
         fs, cleaned = recording.fs / slowdown(self.max_bpm), np.empty_like(recording.signal)
+        weights = self._bundle()
+        first_db = self.clean_db + weights.thresholds["skip_db"]
 
-        def clean(block: Block) -> Any:
+        def clean(block: Block) -> None:
             outer, inner, span = block
             leads = self._prepared(recording, outer)
-            analyses = examine(leads, fs, self.clean_db - _LOOK_AGAIN_DB)
-            beats = likely(candidates(analyses))[0]
-            restored = [with_repeats(analysis, beats) for analysis in analyses]
-            for row, analysis in enumerate(self._refined(restored, beats, recording, outer)):
-                cleaned[row, span] = gated(leads[row], fs, analysis, self.clean_db)[inner]
-            return read(analyses, recording.fs, block)
+            all_maps, trust = infer(leads, fs, weights, first_db, self.clean_db - _SECOND_DB)
+            beats = template_beats(candidates(all_maps, trust))[0]
+            restored = [with_repeats(maps, beats) for maps in all_maps]
+            for row, maps in enumerate(self._refined(restored, beats, recording, outer)):
+                has_heart = heart_shares(trust[row], weights.thresholds["heart"])
+                cleaned[row, span] = blended(leads[row], fs, maps, has_heart, self.clean_db)[inner]
 
-        return cleaned, over_blocks(clean, recording.n_times, fs)
+        over_blocks(clean, recording.n_times, fs)
+        return cleaned
 
     def _prepared(self, recording: Recording, span: slice) -> np.ndarray:
         """Return a stretch of the leads as the networks are to get it."""
         return without_rails(recording.signal[:, span], recording.fs)
 
     def _refined(
-        self, analyses: list[Analysis], beats: np.ndarray, recording: Recording, span: slice
-    ) -> list[Analysis]:
+        self, all_maps: list[Maps], beats: np.ndarray, recording: Recording, span: slice
+    ) -> list[Maps]:
         """Return the networks' estimates for that stretch, improved."""
-        return analyses
+        return all_maps
 
     def _stream(self, fs: float) -> Plan:
         second = fs / slowdown(self.max_bpm)

@@ -28,6 +28,15 @@ def slowdown(max_bpm: float) -> float:
     return 1.0 if max_bpm <= HUMAN_MAX_BPM else max_bpm / 150
 
 
+def check_rate(fs: float, max_bpm: float = HUMAN_MAX_BPM) -> None:
+    """Refuse a sampling rate at which no QRS can show."""
+    if fs < (least_hz := LOWEST_RATE_HZ * slowdown(max_bpm)):
+        raise ValueError(
+            f"A sampling rate of {fs:g} Hz is too low to find beats at up to {max_bpm:g} bpm: it "
+            f"takes {least_hz:g} Hz. Is fs right?"
+        )
+
+
 class Detector(PassesRecordings, Stage):
     """A stage that finds beats. A subclass implements ``_detect(recording, fs)``."""
 
@@ -52,11 +61,7 @@ class Detector(PassesRecordings, Stage):
         recording = blind(as_recording(recording, "detect"))
         if self.lead is not None:
             recording = recording.pick(self.lead)
-        if recording.fs / self._speed < LOWEST_RATE_HZ:
-            raise ValueError(
-                f"A sampling rate of {recording.fs:g} Hz is too low to find beats at up to "
-                f"{self.max_bpm:g} bpm: it takes {LOWEST_RATE_HZ * self._speed:g} Hz. Is fs right?"
-            )
+        check_rate(recording.fs, self.max_bpm)
         beats = np.sort(self._detect(recording, recording.fs / self._speed)).astype(np.int64)
         beats = beats[np.diff(beats, prepend=-1) > 0]
         return beats[~np.isnan(recording.signal[:, beats]).all(axis=0)]

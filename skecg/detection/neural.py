@@ -3,19 +3,18 @@
 import numpy as np
 
 from skecg.core import checks
-from skecg.core.gaps import bridge
 from skecg.core.recording import Recording, lead_index
 from skecg.detection.base import Detector
-from skecg.dsp.qrs import snap_to_r_peak
-from skecg.network.analysis import NETWORKS, Block, over_blocks
-from skecg.network.conditioning import without_rails
-from skecg.network.examination import examine_for_beats
-from skecg.network.findings import LOWEST_CHANCE, beats_in
-from skecg.network.rhythm import pick_beats
-from skecg.network.runtime import checksums
+from skecg.detection.bundled import UsesWeights
+from skecg.network.blocks import Block, joined_beats, over_blocks
+from skecg.network.inference import infer_from_main_lead
+from skecg.network.marks import find_beats
+from skecg.network.peaks import LOWEST_CHANCE
+from skecg.network.preprocess import without_rails
+from skecg.network.weights import Source
 
 
-class NeuralDetector(Detector):
+class NeuralDetector(Detector, UsesWeights):
     """Find beats with the U-Nets [1]_ of `NeuralDenoiser`.
 
     They take any rate from 100 Hz to 2 kHz, and any gain or polarity. A far smaller network goes
@@ -34,6 +33,8 @@ class NeuralDetector(Detector):
         regular rhythm needs less.
     max_bpm : float, default=300
         The highest heart rate. Above 300, the signal is slowed down as for a small animal.
+    weights : path, optional
+        A folder that ``python -m training`` has made. By default the shipped networks are used.
     n_jobs : int, optional
         How many recordings to work on at once.
 
@@ -65,29 +66,26 @@ class NeuralDetector(Detector):
         lead: str | int | None = None,
         threshold: float = 0.5,
         max_bpm: float = 300.0,
+        weights: Source = None,
         n_jobs: int | None = None,
     ) -> None:
         self.lead = lead
         self.threshold = threshold
         self.max_bpm = max_bpm
+        self.weights = weights
         self.n_jobs = n_jobs
 
     def _check_params(self) -> None:
         super()._check_params()
         checks.number(self, "threshold", LOWEST_CHANCE, 1)
 
-    def _weights(self) -> dict[str, str]:
-        return checksums("scout", *NETWORKS)
-
     def _detect(self, recording: Recording, fs: float) -> np.ndarray:
-        main = lead_index(recording)
+        main, weights = lead_index(recording), self._bundle()
 
-        def find(block: Block) -> np.ndarray:
+        def find(block: Block) -> tuple[Block, np.ndarray]:
             leads = without_rails(recording.signal[:, block[0]], fs)
-            return beats_in(examine_for_beats(leads, fs, main), main, fs, block)
+            found = infer_from_main_lead(leads, fs, weights, main)
+            rules = self.threshold, self._refractory_s
+            return block, find_beats(leads, fs, found, weights, main, *rules)
 
-        found = np.hstack(over_blocks(find, recording.n_times, fs))
-        chosen = pick_beats(found[0] / fs, found[1], found[2], self.threshold, self._refractory_s)
-        beats = found[0, chosen].astype(np.int64)
-        # The network's samples are coarser than most recordings'.
-        return snap_to_r_peak(bridge(recording.signal[main]), beats, 0.004 * fs, 0.1 * fs)
+        return joined_beats(over_blocks(find, recording.n_times, fs), fs)[0]

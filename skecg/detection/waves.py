@@ -11,9 +11,10 @@ from skecg.core.gaps import runs
 from skecg.core.recording import Recording, lead_index
 from skecg.core.stage import as_recordings
 from skecg.detection.neural import NeuralDetector
-from skecg.network.analysis import Block, over_blocks
-from skecg.network.conditioning import RATE_HZ, condition, without_rails
+from skecg.network.blocks import Block, over_blocks
+from skecg.network.preprocess import RATE_HZ, preprocess, without_rails
 from skecg.network.waves import BOUNDARIES, boundaries
+from skecg.network.weights import Source, Weights, open_weights
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,7 +22,9 @@ if TYPE_CHECKING:
 _SHORT_GAP_S = 0.02  # A wave is still whole if no more than this is missing at a stretch.
 
 
-def delineate(beats: Beats | Recording, *, lead: str | int | None = None) -> pd.DataFrame:
+def delineate(
+    beats: Beats | Recording, *, lead: str | int | None = None, weights: Source = None
+) -> pd.DataFrame:
     """Find the boundaries of each beat's waves in one lead, with a small network.
 
     A boundary is NaN where its wave is absent, as the P wave is in atrial fibrillation, where it
@@ -34,6 +37,8 @@ def delineate(beats: Beats | Recording, *, lead: str | int | None = None) -> pd.
         In a recording, `NeuralDetector` finds the beats first.
     lead : str or int, optional
         By default MLII or II, else the first lead that is not flat.
+    weights : path, optional
+        A folder that ``python -m training`` has made. By default the shipped networks are used.
 
     Returns
     -------
@@ -59,16 +64,17 @@ def delineate(beats: Beats | Recording, *, lead: str | int | None = None) -> pd.
             f"delineate takes Beats or a Recording, not {type(beats).__name__}. For positions of "
             "your own, pass Beats.at(recording, positions)."
         )
-    beats = NeuralDetector().transform(beats)
+    beats = NeuralDetector(weights=weights).transform(beats)
     table = np.empty((len(beats), len(BOUNDARIES)))
     for place, (recording, context) in enumerate(beats._sources):
         mine = beats.recording_index == place
-        times_s = wave_times(recording.signal[lead_index(recording, lead)], recording.fs, context)
+        samples = recording.signal[lead_index(recording, lead)]
+        times_s = wave_times(samples, recording.fs, context, open_weights(weights))
         table[mine] = times_s[np.searchsorted(context, beats.positions[mine])]
     return pd.DataFrame(table, columns=[f"{name}_s" for name in BOUNDARIES])
 
 
-def wave_times(lead: np.ndarray, fs: float, beats: np.ndarray) -> np.ndarray:
+def wave_times(lead: np.ndarray, fs: float, beats: np.ndarray, weights: Weights) -> np.ndarray:
     """Return the boundaries of all the sorted beats of a lead, in seconds, shape (n_beats, 5)."""
     times_s = np.empty((len(beats), len(BOUNDARIES)))
 
@@ -78,16 +84,17 @@ def wave_times(lead: np.ndarray, fs: float, beats: np.ndarray) -> np.ndarray:
             beats, [outer.start, span.start, span.stop, outer.stop]
         )
         if stop > start:
-            given = condition(without_rails(lead[None, outer], fs)[0], fs)
-            places = boundaries(given.lead, (beats[first:last] - outer.start) * (RATE_HZ / fs))
+            given = preprocess(without_rails(lead[None, outer], fs)[0], fs)
+            marks = (beats[first:last] - outer.start) * (RATE_HZ / fs)
+            places = boundaries(given.lead, marks, weights)
             times_s[start:stop] = places[start - first : stop - first] / RATE_HZ + outer.start / fs
 
     over_blocks(find, len(lead), fs)
-    _drop_lost_waves(times_s, lead, fs)
+    drop_lost_waves(times_s, lead, fs)
     return times_s
 
 
-def _drop_lost_waves(times_s: np.ndarray, lead: np.ndarray, fs: float) -> None:
+def drop_lost_waves(times_s: np.ndarray, lead: np.ndarray, fs: float) -> None:
     """Set the boundaries of the waves that touch a gap or an end to NaN."""
     gaps_s = runs(np.isnan(lead)) / fs
     gaps_s = gaps_s[np.diff(gaps_s)[:, 0] > _SHORT_GAP_S]

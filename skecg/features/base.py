@@ -13,6 +13,7 @@ from skecg.core.fingerprint import fingerprint
 from skecg.core.recording import Recording
 from skecg.core.stage import Stage, as_recordings, blind, map_recordings
 from skecg.detection.base import Detector
+from skecg.detection.bundled import UsesWeights
 from skecg.detection.neural import NeuralDetector
 
 
@@ -93,4 +94,9 @@ class BeatFeatures(Stage):
                 "array in Recording(signal, fs). To combine it with other features, put them "
                 "side by side in a FeatureUnion."
             )
-        return self._nested("detector").transform(X)
+        return self._detector().transform(X)
+
+    def _detector(self) -> Detector:
+        if self.detector is None and isinstance(self, UsesWeights):
+            return NeuralDetector(weights=self._bundle_for_beats())
+        return self._nested("detector")

@@ -6,10 +6,11 @@ from skecg.core import checks
 from skecg.core.gaps import rr_intervals
 from skecg.core.recording import Recording, lead_index
 from skecg.detection.base import Detector
+from skecg.detection.bundled import UsesWeights
 from skecg.detection.waves import wave_times
 from skecg.dsp.beats import cut
 from skecg.features.base import BeatFeatures
-from skecg.network.runtime import checksums
+from skecg.network.weights import Source
 
 _QT_POWERS = {"fridericia": 1 / 3, "bazett": 1 / 2}
 _LEVEL_S = 0.02  # A level is the mean of one cycle of 50 Hz hum.
@@ -17,7 +18,7 @@ _INTERVALS = ["p_present", "p_s", "pr_s", "qrs_s", "qt_s", "qtc_s"]
 _AMPLITUDES = ["st_mv", "p_mv", "r_mv", "s_mv", "t_mv"]
 
 
-class WaveFeatures(BeatFeatures):
+class WaveFeatures(BeatFeatures, UsesWeights):
     """Measure each beat's intervals and amplitudes, between the boundaries of `delineate`.
 
     - ``p_present`` is 1 if a P wave was found and 0 if not.
@@ -42,6 +43,8 @@ class WaveFeatures(BeatFeatures):
         How long after the end of the QRS the ST level is read.
     detector : Detector, optional
         Finds the beats if `transform` is given recordings. By default `NeuralDetector`.
+    weights : path, optional
+        A folder that ``python -m training`` has made. By default the shipped networks are used.
     n_jobs : int, optional
         How many recordings to work on at once.
 
@@ -79,12 +82,14 @@ class WaveFeatures(BeatFeatures):
         correction: str = "fridericia",
         st_delay_s: float = 0.06,
         detector: Detector | None = None,
+        weights: Source = None,
         n_jobs: int | None = None,
     ) -> None:
         self.lead = lead
         self.correction = correction
         self.st_delay_s = st_delay_s
         self.detector = detector
+        self.weights = weights
         self.n_jobs = n_jobs
 
     def _check_params(self) -> None:
@@ -92,15 +97,12 @@ class WaveFeatures(BeatFeatures):
         checks.one_of(self, "correction", _QT_POWERS)
         checks.number(self, "st_delay_s", 0, 0.2)
 
-    def _weights(self) -> dict[str, str]:
-        return super()._weights() | checksums("waves")
-
     def _names(self) -> list[str]:
         return _INTERVALS + _AMPLITUDES
 
     def _describe(self, recording: Recording, beats: np.ndarray) -> np.ndarray:
         lead, fs = recording.signal[lead_index(recording, self.lead)], recording.fs
-        times_s = wave_times(lead, fs, beats)
+        times_s = wave_times(lead, fs, beats, self._bundle())
         p_on, p_off, qrs_on, qrs_off, t_off = times_s.T
         qt_s, rr_s = t_off - qrs_on, np.r_[np.nan, rr_intervals(recording, beats)]
         intervals = [~np.isnan(p_on), p_off - p_on, qrs_on - p_on, qrs_off - qrs_on, qt_s]

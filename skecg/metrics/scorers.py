@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from skecg.analysis.annotation import run
-from skecg.analysis.routes import follow, recordings_of, stages_in
+from skecg.analysis.routes import doubt_about, follow, recordings_of, stages_in
 from skecg.core.annotations import Annotations
 from skecg.core.beats import Beats
 from skecg.core.cache import cached
@@ -186,7 +186,7 @@ def _beats_of(stretch: Recording) -> Beats:
 
 def _cleaned(model: Any, X: Beats | list[Recording]) -> list[Recording]:
     route = follow(model, X, past_detectors=True)
-    doubt = route.doubt
+    doubt = doubt_about(route, X)
     if not doubt and any(isinstance(stage, Denoiser) for stage in stages_in(route.rest)):
         doubt = "a denoiser comes after the recordings have been turned into an array"
     if doubt:

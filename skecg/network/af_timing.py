@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import expit
 
 from skecg.dsp.filters import overlapping
-from skecg.network import runtime
+from skecg.network.weights import Source, open_weights
 
 N_CHANNELS = 6
 _LAGS = (1, 2, 3)  # Bigeminy and trigeminy repeat at the last two, and fibrillation at none.
@@ -23,10 +23,10 @@ def channels(rr_s: np.ndarray, is_v: np.ndarray) -> np.ndarray:
     return np.nan_to_num(np.array([np.isfinite(logs), is_v, 2 * logs + 0.6, *steps], np.float32))
 
 
-def af_chances(rr_s: np.ndarray, is_v: np.ndarray) -> np.ndarray:
+def af_chances(rr_s: np.ndarray, is_v: np.ndarray, weights: Source = None) -> np.ndarray:
     """Return the chance that each beat lies in fibrillation or flutter. See `channels`."""
     given, chances = channels(rr_s, is_v), np.empty(len(rr_s))
     for outer, inner, span in overlapping(len(rr_s), _BLOCK, _CONTEXT):
-        (logits,) = runtime.run("af_timing", channels=given[None, :, outer])
+        (logits,) = open_weights(weights).run("af_timing", channels=given[None, :, outer])
         chances[span] = expit(logits[0, inner])
     return chances

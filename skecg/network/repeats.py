@@ -8,8 +8,8 @@ import numpy as np
 
 from skecg.dsp.beats import centred, cut, phases
 from skecg.dsp.filters import moving_mean
-from skecg.network.analysis import Analysis
-from skecg.network.conditioning import RATE_HZ
+from skecg.network.maps import Maps
+from skecg.network.preprocess import RATE_HZ
 
 _BEFORE, _AFTER = round(0.3 * RATE_HZ), round(0.5 * RATE_HZ)
 _QRS = slice(_BEFORE - 14, _BEFORE + 15)
@@ -19,11 +19,11 @@ _ALIKE = 0.85  # Only beats that correlate so well with the commonest shape take
 _DOUBT = 2.0  # A mean counts once its power is this many times what chance gives it.
 
 
-def with_repeats(analysis: Analysis, beats: np.ndarray) -> Analysis:
-    """Return the analysis with that part back in ``clean``. ``beats`` are at ``RATE_HZ``."""
+def with_repeats(maps: Maps, beats: np.ndarray) -> Maps:
+    """Return the maps with that part back in ``clean``. ``beats`` are at ``RATE_HZ``."""
     if len(beats) < _LEAST_BEATS:
-        return analysis
-    clean = analysis.clean
+        return maps
+    clean = maps.clean
     marks = np.sort(np.round(centred(clean, beats, RATE_HZ)).astype(int))
     qrs = cut(clean, marks, _BEFORE, _AFTER)[:, _QRS].astype(float)
     qrs -= qrs.mean(axis=1, keepdims=True)
@@ -31,9 +31,9 @@ def with_repeats(analysis: Analysis, beats: np.ndarray) -> Analysis:
     usual = np.median(qrs, axis=0)
     is_usual = qrs @ usual > _ALIKE * np.linalg.norm(usual)
     if is_usual.sum() < _LEAST_BEATS:
-        return analysis
+        return maps
 
-    removed = cut(analysis.given.lead - clean, marks[is_usual], _BEFORE, _AFTER).T.astype(float)
+    removed = cut(maps.given.lead - clean, marks[is_usual], _BEFORE, _AFTER).T.astype(float)
     removed -= removed.mean(axis=0)
     power = np.mean(np.square(removed), axis=0)
     weights = 1 / (power + 0.5 * np.median(power) + 1e-36)  # Quiet beats say more.
@@ -47,7 +47,7 @@ def with_repeats(analysis: Analysis, beats: np.ndarray) -> Analysis:
     owner, offsets = phases(marks, len(clean))
     offsets += _BEFORE
     offsets[(offsets < 0) | (offsets >= rows.shape[1])] = -1
-    return analysis._replace(clean=clean + moving_mean(rows[owner, offsets], 3))
+    return maps._replace(clean=clean + moving_mean(rows[owner, offsets], 3))
 
 
 def _around(values: np.ndarray) -> np.ndarray:

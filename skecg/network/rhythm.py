@@ -1,97 +1,91 @@
-"""Choosing beats from the network's candidates, with the help of the rhythm around them.
+"""The rhythm network, and what it is shown.
 
-The network sees a few seconds. In heavy noise it doubts beats that the minute around makes likely.
-A candidate that comes on time therefore needs less evidence, the more so in a regular rhythm. One
-that comes early needs no more than before, and none is ever placed where the network sees nothing.
+It gives the chance of each rhythm in each frame. It sees every lead as it was recorded, what the
+signal networks made of it, and the beats with their classes, over about 20 s on each side.
 """
 
 import numpy as np
-from scipy import ndimage, special
+from scipy.special import logit, softmax
 
-from skecg.dsp.jit import kernel
+from skecg.dsp.filters import block_means, overlapping
+from skecg.dsp.threads import threaded
+from skecg.network import trust
+from skecg.network.af_timing import af_chances
+from skecg.network.beats import CLASSES
+from skecg.network.maps import FRAME, FRAME_HZ, STEP, Maps
+from skecg.network.weights import Weights
 
-_BONUS = 2.5  # in log odds, for an interval just like the usual one in a steady rhythm
-# Between these noise levels the bonus grows to its full size. In a clean lead a doubtful wave that
-# comes on time is as likely to be a blocked P wave.
-_NOISY = (0.03, 0.1)
-_LEAST_SPREAD = 0.1
-_ALL_BUT_SURE = 0.93
-_CROWD_S = 12.0
-_CROWD_SURENESS = 0.4
-
-
-def pick_beats(
-    times_s: np.ndarray, chances: np.ndarray, noise: np.ndarray, bar: float, refractory_s: float
-) -> np.ndarray:
-    """Return the indices of the candidates that make the likeliest series of beats."""
-    order = np.argsort(times_s, kind="stable")
-    order = order[_stands_clear(times_s[order], chances[order])]
-    times_s, chances = times_s[order], chances[order]
-    usual_s, spread = _local_rhythm(times_s, chances, refractory_s)
-    evidence = special.logit(np.clip(chances, 1e-4, 1 - 1e-4)) - special.logit(bar)
-    bonus = _BONUS * np.sqrt(_LEAST_SPREAD / spread) * np.interp(noise[order], _NOISY, [0.2, 1])
-    # Leaving out every other beat of a fast run must not pay.
-    evidence += bonus * (chances > _ALL_BUT_SURE)
-    return order[_best_series(times_s, evidence, usual_s, spread, bonus, refractory_s)]
+# "sinus" stands for all that has no name of its own, such as pacing. In "noise" there is no heart.
+RHYTHMS = ("sinus", "AF", "SVT", "VT", "VF", "pause", "noise")
+N_STEP_CHANNELS, N_BEAT_CHANNELS = trust.N_CHANNELS + 3, len(CLASSES) + 5
+AF_BY_BEATS = len(CLASSES) + 2  # the row of `beat_inputs` with the beat network's odds of AF
+_CHUNK, _MARGIN = 1200, 76  # frames. The margin is what the convolutions reach.
+_BEAT_REACH_S, _LONGEST_RR_S = 1.0, 3.0
 
 
-def _stands_clear(times_s: np.ndarray, chances: np.ndarray) -> np.ndarray:
-    """Tell which candidates are near certain, or not among a crowd in doubt, as in pure noise."""
-    first, last = (np.searchsorted(times_s, times_s + reach_s) for reach_s in (-_CROWD_S, _CROWD_S))
-    sums = np.pad(np.cumsum([chances, chances**2], axis=1), [(0, 0), (1, 0)])
-    total, squares = sums[:, last] - sums[:, first]
-    return (squares > _CROWD_SURENESS * total) | (chances > _ALL_BUT_SURE)
-
-
-def _above(times_s: np.ndarray, chances: np.ndarray, bar: float, refractory_s: float) -> np.ndarray:
-    """Return which candidates are above ``bar`` and not too soon after another that is."""
-    rows = np.flatnonzero(chances > bar)
-    return rows[np.diff(times_s[rows], prepend=-np.inf) >= refractory_s]
-
-
-def _local_rhythm(
-    times_s: np.ndarray, chances: np.ndarray, refractory_s: float
+def lead_inputs(
+    maps: Maps, lead_trust: np.ndarray, is_lost: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the usual RR interval at each candidate, and the spread of its log."""
-    sure = times_s[_above(times_s, chances, 0.8, refractory_s)]
-    if len(sure) < 6:
-        return np.ones(len(times_s)), np.full(len(times_s), np.inf)
-    logs, size = np.log(np.diff(sure)), min(41, len(sure) - 1)
-    usual = ndimage.percentile_filter(logs, 45, size)
-    spread = _LEAST_SPREAD + 1.5 * ndimage.median_filter(np.abs(logs - usual), size)
-    return np.exp(np.interp(times_s, sure[1:], usual)), np.interp(times_s, sure[1:], spread)
+    """Return a lead's samples, and its channels for each step, both filled up to whole frames.
+
+    ``is_lost`` tells for each step whether the lead is missing, or stuck at one value.
+    """
+    given, channels = maps.given, trust.channels(maps)
+    # A jump of the baseline blinds an amplifier, and what follows is no pause.
+    levels = block_means(given.baseline, STEP)
+    jumps = np.arcsinh(10 * np.diff(levels, prepend=levels[0]) / given.far_level[::STEP])
+    more = np.pad([is_lost, jumps], [(0, 0), (0, channels.shape[1] - len(jumps))], "edge")
+    steps = np.vstack([channels, more, np.repeat(lead_trust, FRAME // STEP)], dtype=np.float32)
+    return np.pad(given.lead / given.level, (0, -len(given.lead) % FRAME)), steps
 
 
-@kernel
-def _best_series(
-    times_s: np.ndarray,
-    evidence: np.ndarray,
-    usual_s: np.ndarray,
-    spread: np.ndarray,
-    bonus: np.ndarray,
-    refractory_s: float,
+def beat_inputs(
+    times_s: np.ndarray, chances: np.ndarray, af: np.ndarray, n_frames: int, weights: Weights
 ) -> np.ndarray:
-    """Mark the series with the most evidence plus bonus, by dynamic programming."""
-    totals, previous = np.zeros(len(times_s) + 1), np.full(len(times_s), -1)  # totals[-1] stays 0
-    leader, n_earlier = -1, 0  # the best end of a series among the candidates that may precede
-    for i in range(len(times_s)):
-        while times_s[i] - times_s[n_earlier] >= refractory_s:
-            leader = n_earlier if totals[n_earlier] > totals[leader] else leader
-            n_earlier += 1
-        best, previous[i] = totals[leader], leader
-        for j in range(n_earlier - 1, -1, -1):
-            interval_s = times_s[i] - times_s[j]
-            if interval_s > min(1.6 * usual_s[i], 3):
-                break
-            total = totals[j] + bonus[i] * np.exp(
-                -0.5 * (np.log(interval_s / usual_s[i]) / spread[i]) ** 2
-            )
-            if total > best:
-                best, previous[i] = total, j
-        totals[i] = best + evidence[i]
-    for i in range(n_earlier, len(times_s)):
-        leader = i if totals[i] > totals[leader] else leader
-    is_beat = np.zeros(len(times_s), np.bool_)
-    while leader >= 0:
-        is_beat[leader], leader = True, previous[leader]
-    return is_beat
+    """Return the channels for each frame, from the beats' class chances and their chance of AF."""
+    frames_s = (np.arange(n_frames) + 0.5) / FRAME_HZ
+    bounds_s = np.concatenate([[0], times_s, [n_frames / FRAME_HZ]])
+    waits_s = np.diff(bounds_s)[np.searchsorted(times_s, frames_s)]
+    rows = np.zeros((N_BEAT_CHANNELS, n_frames), np.float32)
+    rows[0] = np.log(np.clip(waits_s, 0.15, 8)) + 0.3
+    if not len(times_s):
+        return rows
+
+    rr_s = np.diff(times_s, prepend=np.nan)
+    rr_s[rr_s > _LONGEST_RR_S] = np.nan
+    by_timing = af_chances(rr_s, chances.argmax(axis=1) == CLASSES.index("V"), weights)
+    af_odds = logit(np.clip([af, by_timing], 0.01, 0.99)) / 4
+    changes = np.arcsinh(8 * np.nan_to_num(np.diff(np.log(rr_s + 0.01), prepend=np.nan))) / 2
+    nearest = np.searchsorted((times_s[1:] + times_s[:-1]) / 2, frames_s)
+    is_near = np.abs(times_s[nearest] - frames_s) < _BEAT_REACH_S
+    rows[1] = np.bincount((times_s * FRAME_HZ).astype(int), minlength=n_frames)[:n_frames]
+    rows[2:] = np.vstack([chances.T, af_odds, changes])[:, nearest] * is_near
+    return rows
+
+
+def rhythm_chances(
+    samples: np.ndarray, steps: np.ndarray, beats: np.ndarray, weights: Weights
+) -> np.ndarray:
+    """Return the chance of each of the ``RHYTHMS`` in each frame.
+
+    ``samples`` and ``steps`` are the `lead_inputs` of all leads, and ``beats`` the `beat_inputs`.
+    """
+
+    def work(chunk: tuple[slice, slice, slice]) -> np.ndarray:
+        outer, inner, _ = chunk
+        (logits,) = weights.run(
+            "rhythm",
+            samples=samples[None, :, FRAME * outer.start : FRAME * outer.stop],
+            steps=steps[None, ..., FRAME // STEP * outer.start : FRAME // STEP * outer.stop],
+            beats=beats[None, :, outer],
+        )
+        return logits[0, :, inner]
+
+    chunks = list(overlapping(beats.shape[1], _CHUNK, _MARGIN))
+    return softmax(np.hstack(threaded(work, chunks)), axis=0)
+
+
+def af_chance(chances: np.ndarray) -> np.ndarray:
+    """Return the chance of AF in each frame, given that the rhythm comes from above the ventricles."""
+    sinus, af, svt = chances[:3] + 1e-6
+    return af / (sinus + af + svt)

@@ -6,8 +6,8 @@ from sklearn.utils import gen_batches
 
 from skecg.dsp.beats import centred, cut, neighbour_means
 from skecg.dsp.threads import threaded
-from skecg.network import runtime
-from skecg.network.conditioning import RATE_HZ
+from skecg.network.preprocess import RATE_HZ
+from skecg.network.weights import Weights
 
 BOUNDARIES = ("p_on", "p_off", "qrs_on", "qrs_off", "t_off")
 BEFORE, AFTER = 104, 152  # 0.58 and 0.84 s
@@ -17,22 +17,22 @@ _NEIGHBOURS = 6  # on each side
 _TOLERANCES_S = (0.04, 0.04, 0.04, 0.05, 0.07)
 
 
-def boundaries(lead: np.ndarray, marks: np.ndarray) -> np.ndarray:
+def boundaries(lead: np.ndarray, marks: np.ndarray, weights: Weights) -> np.ndarray:
     """Return the ``BOUNDARIES`` of each beat in samples, shape (n_beats, 5), or NaN.
 
-    ``lead`` is conditioned, and ``marks`` are all its beats, anywhere on their QRS.
+    ``lead`` is preprocessed, and ``marks`` are all its beats, anywhere on their QRS.
     """
     centres, channels = wave_channels(lead, marks)
 
     def find(rows: slice) -> np.ndarray:
-        return places_in(runtime.run("waves", beats=channels[rows])[0])
+        return places_in(weights.run("waves", beats=channels[rows])[0])
 
     places = np.concatenate(threaded(find, list(gen_batches(len(marks), 64))))
     return places + (centres - BEFORE)[:, None]
 
 
 def wave_channels(lead: np.ndarray, marks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return each beat's centre, and its window beside the mean of its look-alike neighbours.
+    """Return each beat's centre, and its window beside the mean of its like neighbours.
 
     That mean keeps a P wave, and loses noise and the waves of atrial fibrillation.
     """

@@ -18,13 +18,16 @@ from skecg.analysis.routes import stages_in
 from skecg.core.atomic import staged
 from skecg.core.immutable import Immutable
 from skecg.denoising.function import FunctionDenoiser
+from skecg.detection.bundled import UsesWeights
+from skecg.network.legacy import legacy_weights
+from skecg.workflows.carried import give_bundles, take_bundles
 from skecg.workflows.file_names import SCHEMA, named, present_name, public_name, renamed
 
-# A file holds {"skecg_format": ..., "model": ...}, and further entries may join them. Renaming a
-# stage, or changing what its parameters or features mean, takes a new version and a migration.
-FORMAT_VERSION = 2
+# A file holds {"skecg_format": ..., "model": ..., "bundles": ...}, and further entries may join
+# them. Renaming a stage, or changing what its parameters or features mean, takes a new version and a migration.
+FORMAT_VERSION = 3
 # For each older version, what turns its name for a class into the next version's.
-_RENAMES: dict[int, Callable[[str], str]] = {1: public_name}
+_RENAMES: dict[int, Callable[[str], str]] = {1: public_name, 2: str}
 _FIRST_WEIGHTS = "format 1"  # Files of that format name no weights. All had the same.
 _MAX_BYTES = 4 * 2**30
 # Plain holders of data, which skops does not trust by itself.
@@ -41,7 +44,8 @@ _HARMLESS = {
 def save(model: Any, path: str | os.PathLike) -> None:
     """Write a model to a file that can be opened without running any code from it.
 
-    The file appears whole or not at all.
+    The file appears whole or not at all. It carries the networks that the model's stages run, a few
+    MB, so it predicts the same whatever weights a later skecg ships.
 
     Parameters
     ----------
@@ -64,7 +68,12 @@ def save(model: Any, path: str | os.PathLike) -> None:
         )
     with staged(path) as temporary:
         with _storing(model):
-            contents = {"skecg_format": FORMAT_VERSION, "model": _without_cycles(model)}
+            copy, parts = _without_cycles(model)
+            contents = {
+                "skecg_format": FORMAT_VERSION,
+                "model": copy,
+                "bundles": take_bundles(parts),
+            }
             skops.io.dump(contents, temporary)
         others = _untrusted(temporary.read_bytes())
         _refuse_nameless(model, others)
@@ -78,8 +87,8 @@ def save(model: Any, path: str | os.PathLike) -> None:
 def load(path: str | os.PathLike, *, trusted: Iterable[str] = ()) -> Any:
     """Open a model written by `save`, in this version of skecg or an earlier one.
 
-    A stage that uses the shipped networks records their checksums in ``weights_`` when it is
-    fitted. If this skecg has other weights, the model uses those, and ``load`` warns of it.
+    Its stages run the networks that they were fitted with, until they are fitted anew. Only those of
+    format 1 are gone, and ``load`` warns if a model needs them.
 
     Parameters
     ----------
@@ -110,23 +119,25 @@ def load(path: str | os.PathLike, *, trusted: Iterable[str] = ()) -> Any:
     with _opening(path):
         if not (others := sorted(set(_untrusted(data)) - trusted)):
             allowed = [present_name(name) for name in _trusted_by_default() | trusted]
-            model = skops.io.loads(data, trusted=allowed)["model"]
+            contents = skops.io.loads(data, trusted=allowed)
     if not others:
-        _check_weights(model, version, path)
-        return model
+        give_bundles(contents.get("bundles", []), path)
+        _note_first_weights(contents["model"], version, path)
+        return contents["model"]
     raise ValueError(
         f"{path} uses code that is not trusted by default: {others}. "
         "If you trust the file's source, pass these names as trusted=[...]."
     )
 
 
-def _check_weights(model: Any, version: int, path: Path) -> None:
-    """Warn if a model was fitted on the output of other networks than are installed."""
+def _note_first_weights(model: Any, version: int, path: Path) -> None:
+    """Give a model that was fitted on the networks of format 1 the nearest that are left."""
     changed = set()
     for stage in stages_in(model):
-        if version == 1 and stage._weights():
+        if version == 1 and isinstance(stage, UsesWeights):
+            stage._carried = legacy_weights()
             stage.weights_ = dict.fromkeys(stage._weights(), _FIRST_WEIGHTS)
-        if getattr(stage, "weights_", stage._weights()) != stage._weights():
+        if _FIRST_WEIGHTS in getattr(stage, "weights_", {}).values():
             changed.add(type(stage).__name__)
     if changed:
         warnings.warn(
@@ -137,15 +148,16 @@ def _check_weights(model: Any, version: int, path: Path) -> None:
         )
 
 
-def _without_cycles(model: Any) -> Any:
-    """Return a copy whose requests for metadata name their owners, as skops cannot point back."""
+def _without_cycles(model: Any) -> tuple[Any, list]:
+    """Return a copy, and all its parts. Requests for metadata name their owners in it, since skops
+    cannot point back."""
     copies: dict[int, Any] = {}
     model = deepcopy(model, copies)
     for request in [each for each in copies.values() if isinstance(each, MetadataRequest)]:
         for part in (request, *vars(request).values()):
             if isinstance(getattr(part, "owner", None), BaseEstimator):
                 part.owner = type(part.owner).__name__
-    return model
+    return model, list(copies.values())
 
 
 @contextmanager

@@ -7,11 +7,12 @@ from sklearn.base import clone
 from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.preprocessing import StandardScaler
 
-from skecg.analysis.shipped import with_perceptron
 from skecg.denoising.auto import AutoDenoiser
 from skecg.features.neural import NeuralFeatures
 from skecg.features.rr import RRFeatures
 from skecg.features.template import TemplateFeatures
+from skecg.network.weights import Source, open_weights
+from skecg.workflows.shipped import with_perceptron
 
 
 def make_beat_classifier(denoiser: Any = "auto", classifier: Any = "svm") -> Pipeline:
@@ -66,7 +67,7 @@ def make_beat_classifier(denoiser: Any = "auto", classifier: Any = "svm") -> Pip
     )
 
 
-def pretrained() -> Pipeline:
+def pretrained(*, weights: Source = None) -> Pipeline:
     """Return a fitted `make_beat_classifier` pipeline that gives probabilities of N, S, V, F and Q.
 
     The classes are normal, supraventricular, ventricular, fusion and paced beats. A detection that
@@ -74,6 +75,11 @@ def pretrained() -> Pipeline:
     at any rate from 100 Hz. It reads the columns of `NeuralFeatures` alone; the other features
     serve if you fit it anew. Its scores on the patients that the model card lists are not
     independent.
+
+    Parameters
+    ----------
+    weights : path, optional
+        A folder that ``python -m training`` has made. By default the shipped networks are used.
 
     Returns
     -------
@@ -86,4 +92,6 @@ def pretrained() -> Pipeline:
     >>> pretrained().score(X, y) > 0.9
     True
     """
-    return with_perceptron(make_beat_classifier().steps[:-1])
+    pipeline = make_beat_classifier()
+    pipeline.set_params(denoise__weights=weights, features__neural__weights=weights)
+    return with_perceptron(pipeline, open_weights(weights))

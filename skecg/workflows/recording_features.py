@@ -1,23 +1,21 @@
 """One row of numbers for each recording."""
 
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from skecg.analysis.analyze import analyze
-from skecg.analysis.result import Analysis
 from skecg.core.beats import Beats
 from skecg.core.cache import cached
 from skecg.core.fingerprint import fingerprint
 from skecg.core.recording import Recording
 from skecg.core.spans import touches, union
-from skecg.core.stage import Stage, as_recordings, blind, map_recordings
-from skecg.denoising.neural import NeuralDenoiser
+from skecg.core.stage import as_recordings, blind, map_recordings
+from skecg.detection.bundled import UsesWeights
 from skecg.features.neural import NeuralFeatures
-from skecg.features.waves import WaveFeatures
-from skecg.workflows.presets import pretrained
+from skecg.network.weights import Source, Weights
 
 _CLASSES = "SVFQ"
 _KINDS = "AF VT VF SVT pause bigeminy trigeminy couplet brady tachy unreadable".split()  # noqa: SIM905
@@ -37,7 +35,7 @@ _LONGEST = 3.0  # times the median interval, so that one pause does not swamp a 
 _LARGE_STEP = 0.08
 
 
-class RecordingFeatures(Stage):
+class RecordingFeatures(UsesWeights):
     """Describe each recording by one row, to classify strips that have one label each.
 
     The columns sum up what `analyze` finds in the signal as it is given. To clean it first, put a
@@ -49,6 +47,8 @@ class RecordingFeatures(Stage):
     ----------
     lead : str or int, optional
         Use this lead alone. By default all are used, and recordings may differ in their leads.
+    weights : path, optional
+        A folder that ``python -m training`` has made. By default the shipped networks are used.
     n_jobs : int, optional
         How many recordings to work on at once.
 
@@ -97,8 +97,11 @@ class RecordingFeatures(Stage):
     [True, True]
     """
 
-    def __init__(self, *, lead: str | int | None = None, n_jobs: int | None = None) -> None:
+    def __init__(
+        self, *, lead: str | int | None = None, weights: Source = None, n_jobs: int | None = None
+    ) -> None:
         self.lead = lead
+        self.weights = weights
         self.n_jobs = n_jobs
 
     def transform(self, X: Any) -> np.ndarray:
@@ -124,13 +127,9 @@ class RecordingFeatures(Stage):
             )
         stage_key, names = fingerprint(self), self.get_feature_names_out()
 
-        @cache
-        def model() -> Any:
-            return pretrained().set_params(denoise="passthrough")
-
         def describe(recording: Recording) -> dict[str, np.ndarray]:
             given = blind(recording if self.lead is None else recording.pick(self.lead))
-            facts = pd.Series(_facts(given, analyze(given, model=model())), dtype=float)
+            facts = pd.Series(_facts(given, self._bundle()), dtype=float)
             return {"row": facts.reindex(names).fillna(0).to_numpy()}
 
         def row(recording: Recording) -> np.ndarray:
@@ -156,13 +155,10 @@ class RecordingFeatures(Stage):
         pooled = [f"{how}_{name}" for how in ("mean", "sd") for name in neural]
         return np.array([*_NAMES, *pooled], dtype=object)
 
-    def _weights(self) -> dict[str, str]:
-        stages = NeuralDenoiser(), NeuralFeatures(), WaveFeatures()
-        return {name: value for stage in stages for name, value in stage._weights().items()}
 
-
-def _facts(recording: Recording, analysis: Analysis) -> dict[str, float]:
+def _facts(recording: Recording, weights: Weights) -> dict[str, float]:
     """Return the features by name. Those that cannot be measured are missing, or NaN."""
+    analysis = analyze(recording, weights=weights)
     episodes, beats = analysis.episodes, analysis.beats
     durations_s = (episodes.stop_s - episodes.start_s).groupby(episodes.kind).sum()
     facts = {f"{kind.lower()}_time": s / recording.duration_s for kind, s in durations_s.items()}
@@ -175,7 +171,7 @@ def _facts(recording: Recording, analysis: Analysis) -> dict[str, float]:
     rr_s = pd.Series(np.diff(times_s)).mask(touches(hidden, times_s[:-1], times_s[1:]))
     facts |= _timing(rr_s) | _normal_timing(analysis.nn_intervals) | _beats(beats[is_seen])
 
-    stage = NeuralFeatures()
+    stage = NeuralFeatures(weights=weights)
     neural = stage.transform(Beats.at(recording, analysis.annotations.positions))
     for name, column in zip(
         stage.get_feature_names_out(), np.array(neural)[is_seen].T, strict=True

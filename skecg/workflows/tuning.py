@@ -12,7 +12,6 @@ from sklearn.model_selection import GroupKFold, GroupShuffleSplit, ParameterGrid
 from sklearn.pipeline import Pipeline
 from sklearn.utils.parallel import Parallel, delayed
 
-from skecg.analysis.shipped import note_weights
 from skecg.core.recording import Recording
 from skecg.datasets.labelled import Dataset
 from skecg.denoising.auto import AutoDenoiser
@@ -27,6 +26,7 @@ from skecg.workflows.chain import Detected, detected
 from skecg.workflows.classifiers import CLASSIFIERS
 from skecg.workflows.presets import make_beat_classifier, pretrained
 from skecg.workflows.ranking import PRETRAINED, Result
+from skecg.workflows.shipped import note_weights
 
 DENOISERS: dict[str, Any] = {
     "none": "passthrough",

@@ -5,7 +5,8 @@ import pytest
 
 import skecg
 from benchmarks.events import with_standstill, with_tachycardia
-from benchmarks.rhythm import VENTRICULAR, inside
+from benchmarks.findings import inside
+from benchmarks.rhythm import VENTRICULAR
 from skecg.analysis import pieces
 from skecg.datasets import load_noise, load_record
 

@@ -80,9 +80,7 @@ MODELS = {
     "denoiser in a union": lambda: chain(make_union(make_pipeline(LMS, RR))),
     "frozen denoiser": lambda: chain(FrozenEstimator(LMS), RR),
     "method": lambda: chain(FunctionTransformer(LMS.transform), RR),
-    "closure": behind_a_function,
     "own step": lambda: chain(OwnStep(), RR),
-    "own wrapper": lambda: OwnWrapper(LMS, RR),
 }
 
 
@@ -106,6 +104,16 @@ def test_the_snr_scorer_counts_other_peoples_steps_on_recordings(step):
     scorer, recordings = snr_scorer(skecg.NoiseInjector(reference="impedance")), [simulated()]
     model = make_pipeline(step, skecg.BandpassFilter())
     assert scorer(model, recordings) == scorer(make_pipeline(LMS, model[1]), recordings) > 5
+
+
+@pytest.mark.parametrize("make", [behind_a_function, lambda: OwnWrapper(LMS, RR)])
+def test_a_denoiser_that_no_parameter_leads_to_is_pointed_out(make):
+    model = make().fit(X, y)
+    with pytest.warns(UserWarning, match="reads the signal itself.*put a denoiser first"):
+        found = skecg.annotate(model, NOISY, detector=DETECTOR)
+    assert_array_equal(found.positions, DETECTOR.detect(NOISY))
+    with pytest.raises(ValueError, match="cannot follow"):
+        snr_scorer(skecg.NoiseInjector(reference="impedance"))(model, X)
 
 
 def test_parts_that_clean_differently_are_pointed_out():

@@ -232,6 +232,12 @@ def test_where_sockets_are_files_the_parent_answers_and_removes_its_own():
         assert (printed, os.listdir(folder)) == (b"key True\n", [])  # noqa: PTH208
 
 
+def test_a_plain_pickle_of_beats_starts_no_thread():
+    code = "import pickle, threading, skecg; pickle.dumps(skecg.datasets.simulate(1)[0])"
+    command = [sys.executable, "-c", f"{code}; print(threading.active_count())"]
+    assert subprocess.check_output(command).split() == [b"1"]
+
+
 def test_the_parent_serves_on_after_a_stranger_and_a_lost_worker():
     cache.share_with_workers()
     address, secret = cache_sharing._address(os.getpid()), cache_sharing._secret()

@@ -7,7 +7,7 @@ import skecg
 from benchmarks.events import FS, with_standstill, with_tachycardia, with_tall_t_waves
 from skecg.metrics import detection_scores
 from tests.helpers import real, simulated
-from training.wave_network.labelled import read_marks
+from training.wave_labels import read_marks
 
 # WaveletDetector is a paper's baseline, and makes no claim here.
 DETECTORS = [skecg.PanTompkinsDetector, skecg.NeuralDetector]

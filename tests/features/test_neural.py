@@ -9,7 +9,8 @@ import skecg
 from benchmarks.classification import adapted
 from benchmarks.events import with_tachycardia
 from skecg.datasets import from_recordings, load_record
-from skecg.network import sequence
+from skecg.network import beats as network
+from skecg.network.weights import open_weights
 
 
 def start_of(database, name, length_s=300):
@@ -38,11 +39,11 @@ def test_while_one_lead_is_off_the_other_gives_the_labels(value):
 
 def test_chunks_of_beats_join_without_a_seam(monkeypatch):
     rng = np.random.default_rng(0)
-    own = rng.normal(size=(1, 400, sequence.BEFORE + sequence.AFTER)).astype(np.float32)
+    own = rng.normal(size=(1, 400, network.BEFORE + network.AFTER)).astype(np.float32)
     rr_s = rng.uniform(0.5, 1, 400)
-    whole = sequence.describe(own, rr_s)
-    monkeypatch.setattr(sequence, "_CHUNK", 100)
-    np.testing.assert_allclose(sequence.describe(own, rr_s), whole, atol=1e-3)
+    whole = network.describe(own, rr_s, open_weights())
+    monkeypatch.setattr(network, "_CHUNK", 100)
+    np.testing.assert_allclose(network.describe(own, rr_s, open_weights()), whole, atol=1e-3)
 
 
 def test_few_labels_of_one_patient_serve_another(data):

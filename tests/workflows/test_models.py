@@ -10,14 +10,13 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 import skecg
-from skecg.analysis.shipped import lean_pretrained
 from skecg.dsp.resample import resample
 from skecg.workflows.classifiers import CLASSIFIERS, balanced_sample
 from skecg.workflows.file_names import named, present_name, public_name
-from tests.helpers import ESTIMATORS, cohort, real
+from tests.helpers import ESTIMATORS, cohort, other_bundle, real
 
 X, y, groups = cohort()
-HERE = Path(__file__).parent  # Its files of format 1 must never be written anew.
+HERE = Path(__file__).parent  # Its files of formats 1 and 2 must never be written anew.
 
 
 @pytest.mark.filterwarnings("error")
@@ -53,11 +52,40 @@ def test_pretrained_on_a_patient_it_has_not_seen(data, fs, leads):
     assert np.median(found.probabilities) > 0.9
 
 
+def test_a_file_carries_its_networks_into_a_skecg_that_ships_others(tmp_path, monkeypatch):
+    model = make_pipeline(skecg.NeuralFeatures(), CLASSIFIERS["nb"]).fit(X, y)
+    features = model[0].transform(X)
+    skecg.save(model, tmp_path / "model.skops")
+    later = other_bundle(tmp_path / "later")
+    monkeypatch.setattr("skecg.network.weights.SHIPPED", later)
+    assert np.abs(skecg.NeuralFeatures().transform(X) - features).max() > 0.5
+
+    loaded = skecg.load(tmp_path / "model.skops")
+    for copy in (loaded, pickle.loads(pickle.dumps(loaded))):
+        assert_array_equal(copy[0].transform(X), features)
+    assert_array_equal(loaded.fit(X, y)[0].transform(X), skecg.NeuralFeatures().transform(X))
+
+
+def test_a_file_needs_no_folder_of_weights(tmp_path):
+    model = skecg.pretrained(weights=other_bundle(tmp_path / "own"))
+    expected = model.predict_proba(X)
+    assert np.abs(expected - skecg.pretrained().predict_proba(X)).max() > 0.1
+    skecg.save(model, tmp_path / "model.skops")
+    (tmp_path / "own").rename(tmp_path / "gone")
+    assert_array_equal(skecg.load(tmp_path / "model.skops").predict_proba(X), expected)
+
+
 @pytest.mark.filterwarnings("error")
-def test_the_commands_lean_model_says_what_pretrained_does():
-    assert_allclose(
-        lean_pretrained().predict_proba(X), skecg.pretrained().predict_proba(X), atol=1e-5
-    )
+@pytest.mark.parametrize("name", ["pretrained", "neural", "waves"])
+def test_a_model_of_format_2_predicts_as_it_did(name, tmp_path):
+    """The file holds what that release made of a simulated recording in noise."""
+    model = skecg.load(HERE / "format_2_fitted.skops").models_[name]
+    with np.load(HERE / "format_2_fitted.npz") as stored:
+        recording = skecg.Recording(stored["counts"] / 200, 250, leads=["II", "V2"])
+        beats, expected = skecg.Beats.at(recording, stored["positions"]), stored[name]
+    assert_allclose(model.predict_proba(beats), expected, atol=1e-3)
+    skecg.save(model, tmp_path / "again.skops")
+    assert_allclose(skecg.load(tmp_path / "again.skops").predict_proba(beats), expected, atol=1e-3)
 
 
 def test_every_stage_and_the_shipped_model_can_be_saved(tmp_path):

@@ -1,4 +1,4 @@
-"""The labelled patients: ltafdb and DS1."""
+"""The labelled patients: ltafdb, mitdb and nsrdb."""
 
 from typing import NamedTuple
 
@@ -6,16 +6,8 @@ import numpy as np
 
 from skecg.core.labels import map_symbols
 from skecg.core.recording import Recording
-from skecg.datasets import DS1, RecordLabels, load_ltafdb, load_record
-
-# fmt: off
-HELD_BACK = {
-    "ltafdb": ("03", "08", "13", "18", "22", "26", "33", "38", "44", "49", "55", "62", "69", "74",
-               "102", "110", "114", "118", "122", "203", "207"),
-    "mitdb": ("116", "215", "220"),
-}
-# fmt: on
-_STRESS_TEST = ("118", "119")
+from skecg.datasets import RecordLabels, load_ltafdb, load_nsrdb
+from training.records import Part
 
 
 class Series(NamedTuple):
@@ -38,14 +30,16 @@ class Patient(NamedTuple):
     changes: np.ndarray
 
 
-def load_patients(n_records: int | None = None) -> tuple[list[Patient], list[Patient]]:
-    """Return the patients to learn from, of ltafdb and of DS1."""
-    days = load_ltafdb("local" if n_records is None else ["00", "01", "05"][:n_records])
-    names = [name for name in DS1 if name not in HELD_BACK["mitdb"] + _STRESS_TEST][:n_records]
-    return (
-        [patient(day) for day in days if day.name not in HELD_BACK["ltafdb"]],
-        [patient(load_record("mitdb", name)) for name in names],
-    )
+def load_patients(part: Part) -> dict[str, list[Patient]]:
+    """Return the patients of each database. The healthy ones have no notes of their rhythm."""
+    healthy = [patient(day) for day in load_nsrdb(part.names("nsrdb"))]
+    for each in healthy:
+        each.beats.af[:] = 0
+    return {
+        "ltafdb": [patient(day) for day in load_ltafdb(part.names("ltafdb"))],
+        "mitdb": [patient(recording) for recording in part.recordings("mitdb")],
+        "nsrdb": healthy,
+    }
 
 
 def patient(record: Recording | RecordLabels) -> Patient:

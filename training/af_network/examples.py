@@ -8,28 +8,28 @@ import torch
 from skecg.network.af_timing import channels
 from training.af_network import simulation
 from training.af_network.corpus import Patient, Series
-from training.chance import Chance
 from training.fitting import Batch
+from training.rng import RandomGenerator
 
-_LENGTH, _SPARE, _BATCH = 320, 120, 20
-_SOURCES = {"ltafdb": 74, "mitdb": 8, "sinus": 15, "flutter": 3}
+_LENGTH, _SPARE = 320, 120
+_SOURCES = {"ltafdb": 71, "mitdb": 8, "nsrdb": 6, "sinus": 12, "flutter": 3}
 _PIECES = {1: 6, 4: 1, 8: 2, 16: 1}  # Cut into this many, a stretch stands for short strips.
 _RATES_HZ = (128, 200, 250, 360, 1000)
 
-Patients = tuple[list[Patient], list[Patient]]
+Patients = dict[str, list[Patient]]
 
 
-def batches(patients: Patients, rng: Chance) -> Iterator[Batch]:
+def batches(patients: Patients, size: int, rng: RandomGenerator) -> Iterator[Batch]:
     """Yield ``(channels, af)``. Where ``af`` is NaN, nothing is to be learnt."""
     while True:
         n_pieces = rng.by_share(_PIECES)
-        given, af = zip(
-            *(draw_example(patients, n_pieces, rng) for _ in range(_BATCH)), strict=True
-        )
+        given, af = zip(*(draw_example(patients, n_pieces, rng) for _ in range(size)), strict=True)
         yield torch.tensor(np.concatenate(given)), torch.tensor(np.concatenate(af)).float()
 
 
-def draw_example(patients: Patients, n_pieces: int, rng: Chance) -> tuple[np.ndarray, np.ndarray]:
+def draw_example(
+    patients: Patients, n_pieces: int, rng: RandomGenerator
+) -> tuple[np.ndarray, np.ndarray]:
     """Return the channels and the labels of the pieces of one stretch."""
     beats = _detected(_rhythm(patients, rng), rng)
     while len(beats.af) < _LENGTH:
@@ -43,7 +43,7 @@ def draw_example(patients: Patients, n_pieces: int, rng: Chance) -> tuple[np.nda
     return np.array([channels(*piece) for piece in pieces]), beats.af.reshape(n_pieces, -1)
 
 
-def _rhythm(patients: Patients, rng: Chance) -> Series:
+def _rhythm(patients: Patients, rng: RandomGenerator) -> Series:
     source, n_beats = rng.by_share(_SOURCES), _LENGTH + _SPARE
     if source == "flutter":
         return simulation.flutter(n_beats, rng)
@@ -53,12 +53,12 @@ def _rhythm(patients: Patients, rng: Chance) -> Series:
             return simulation.with_block(beats, rng)
         beats = beats.rows(slice(n_beats))
     else:
-        beats = _excerpt(rng.one_of(patients[source == "mitdb"]), n_beats, rng)
+        beats = _excerpt(rng.one_of(patients[source]), n_beats, rng)
     is_plain = (beats.af == 0).all() and np.abs(np.diff(beats.times_s, 2)).mean() < 0.05
     return simulation.with_ectopy(beats, rng) if is_plain and rng.happens(0.2) else beats
 
 
-def _excerpt(patient: Patient, n_beats: int, rng: Chance) -> Series:
+def _excerpt(patient: Patient, n_beats: int, rng: RandomGenerator) -> Series:
     n_all = len(patient.beats.af)
     hard = {"ectopic": patient.ectopic, "changes": patient.changes, "any": np.empty(0, int)}
     places = hard[rng.by_share({"ectopic": 3, "changes": 2, "any": 5})]
@@ -68,7 +68,7 @@ def _excerpt(patient: Patient, n_beats: int, rng: Chance) -> Series:
     return beats._replace(times_s=(beats.times_s - beats.times_s[0]) * rng.around_one(1.3))
 
 
-def _detected(beats: Series, rng: Chance) -> Series:
+def _detected(beats: Series, rng: RandomGenerator) -> Series:
     """Shift, lose and add beats. Errors come in bursts, as noise does."""
     n_beats = len(beats.af)
     bursts = np.exp(rng.uniform(0, 1.5) * (rng.sway(n_beats, rng.between(5, 100)) - 0.5))
@@ -92,7 +92,7 @@ def _detected(beats: Series, rng: Chance) -> Series:
     return beats.rows(np.argsort(beats.times_s))
 
 
-def _classified(beats: Series, rng: Chance) -> np.ndarray:
+def _classified(beats: Series, rng: RandomGenerator) -> np.ndarray:
     """Return which beats are labelled V: none, the right ones, or some right and some wrong."""
     kind, draws = rng.by_share({"none": 5, "right": 3, "faulty": 2}), rng.random(len(beats.af))
     if kind == "faulty":

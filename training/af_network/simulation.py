@@ -3,10 +3,10 @@
 import numpy as np
 
 from training.af_network.corpus import Series
-from training.chance import Chance
+from training.rng import RandomGenerator
 
 
-def sinus(n_beats: int, rng: Chance) -> Series:
+def sinus(n_beats: int, rng: RandomGenerator) -> Series:
     """Draw sinus rhythm, from sleep with deep breathing to a sprint."""
     mean_s = rng.between(0.3, 0.6) if rng.happens(0.3) else rng.uniform(0.6, 1.5)
     trend = np.exp(rng.uniform(0, 0.12) * rng.sway(n_beats, rng.between(15, 300)))
@@ -20,7 +20,7 @@ def sinus(n_beats: int, rng: Chance) -> Series:
     return _series(mean_s * trend * np.exp(vagal * swing), 0)
 
 
-def flutter(n_beats: int, rng: Chance) -> Series:
+def flutter(n_beats: int, rng: RandomGenerator) -> Series:
     """Draw flutter with a changing block. With a fixed one, its timing is that of sinus rhythm."""
     shares = rng.dirichlet([2.5, 2, 3, 0.3, 0.2])
     ratios = rng.choice([2, 3, 4, 5, 6], n_beats, p=shares)
@@ -32,7 +32,7 @@ def flutter(n_beats: int, rng: Chance) -> Series:
     return _series(ratios * rng.uniform(0.19, 0.27) + np.diff(delays_s, prepend=delays_s[0]), 1)
 
 
-def with_block(beats: Series, rng: Chance) -> Series:
+def with_block(beats: Series, rng: RandomGenerator) -> Series:
     """Drop beats as second-degree block does, with or without Wenckebach's growing delay."""
     cycles = rng.integers(2, 7) + rng.poisson(rng.between(0.05, 4), len(beats.af))
     place = np.concatenate([np.arange(n) for n in cycles[: len(cycles) // 2 + 1]])[: len(cycles)]
@@ -40,7 +40,7 @@ def with_block(beats: Series, rng: Chance) -> Series:
     return beats._replace(times_s=beats.times_s + delays_s).rows(place > 0)
 
 
-def with_ectopy(beats: Series, rng: Chance) -> Series:
+def with_ectopy(beats: Series, rng: RandomGenerator) -> Series:
     """Put premature beats of one or two foci into a rhythm: single, in patterns and in runs."""
     cycles_s = np.diff(beats.times_s, prepend=2 * beats.times_s[0] - beats.times_s[1])
     foci = [(rng.happens(0.5), rng.uniform(0.45, 0.85)) for _ in range(rng.integers(1, 3))]

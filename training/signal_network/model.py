@@ -1,17 +1,17 @@
 """The two networks' layers and losses."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import torch
 from torch import nn
 from torch.nn import functional
 
-from skecg.network.analysis import CELL
+from skecg.network.maps import CELL
 from training.exporting import export
 from training.fitting import Batch
-from training.unet import UNet, unfolded
+from training.layers import UNet, unfolded
 
-_KERNELS = (5, 5, 5, 5, 5, 5, 3)
 _N_MAPS = 4
 
 
@@ -23,10 +23,11 @@ class SignalNetwork(nn.Module):
     channel ``base``, plus a correction, plus a changing step towards each channel of ``others``.
     """
 
-    def __init__(self, n_in: int, base: int, others: list[int], widths: tuple[int, ...]) -> None:
+    def __init__(self, n_in: int, base: int, others: list[int], widths: Sequence[int]) -> None:
         super().__init__()
         self.base, self.others = base, others
-        self.unet = UNet(n_in, _N_MAPS + 2 * (1 + len(others)), 2, widths, _KERNELS)
+        n_out, kernels = _N_MAPS + 2 * (1 + len(others)), [5] * (len(widths) - 1) + [3]
+        self.unet = UNet(n_in, n_out, 2, widths, kernels, is_gated=True)
 
     def forward(self, channels: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
         out = self.unet(channels)
@@ -38,26 +39,28 @@ class SignalNetwork(nn.Module):
         return clean, maps
 
 
-def first_network() -> SignalNetwork:
+def first_network(widths: Sequence[int]) -> SignalNetwork:
     """Return the network that sees the lead alone."""
-    return SignalNetwork(2, 0, [], (16, 32, 32, 48, 48, 64, 64)).to(
-        memory_format=torch.channels_last
-    )
+    return SignalNetwork(2, 0, [], widths)
+
+
+def second_network(widths: Sequence[int]) -> SignalNetwork:
+    """Return the network that corrects the first one's estimate, towards the templates."""
+    return SignalNetwork(12, 2, [3, 4], widths)
 
 
 @torch.no_grad()
-def second_network(first: SignalNetwork) -> SignalNetwork:
-    """Return a wider network with more inputs, which at first computes what ``first`` does."""
-    model = SignalNetwork(12, 2, [3, 4], (32, 32, 32, 48, 48, 64, 64))
-    model.unet.grow_from(first.unet)
-    model.unet.head.weight[_N_MAPS:] = model.unet.head.bias[_N_MAPS:] = 0
-    return model.to(memory_format=torch.channels_last)
+def grown(first: SignalNetwork, second: SignalNetwork) -> SignalNetwork:
+    """Set the second network's weights, so that it starts out computing what the first does."""
+    second.unet.grow_from(first.unet)
+    second.unet.head.weight[_N_MAPS:] = second.unet.head.bias[_N_MAPS:] = 0
+    return second
 
 
-def export_network(model: nn.Module, n_in: int, path: Path) -> None:
+def export_network(model: nn.Module, outputs: list[str], path: Path) -> None:
     """Write a network as an ONNX file that takes any number of whole cells."""
-    example, axes = torch.zeros(1, n_in, 8 * CELL), {2: CELL * torch.export.Dim("n_cells")}
-    export(model, {"channels": (example, axes)}, ["clean", "maps"], path)
+    example = torch.zeros(1, model.unet.stem.in_channels, 8 * CELL)
+    export(model, {"channels": (example, {2: CELL * torch.export.Dim("n_cells")})}, outputs, path)
 
 
 def losses(model: nn.Module, batch: Batch) -> torch.Tensor:

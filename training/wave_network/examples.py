@@ -3,23 +3,25 @@
 import numpy as np
 from scipy import signal
 
-from skecg.network.conditioning import RATE_HZ, condition
+from skecg.network.preprocess import RATE_HZ, preprocess
 from skecg.network.waves import AFTER, BEFORE, wave_channels
 from skecg.noise.models import unit_rms
-from training.chance import Chance
-from training.signal_network import artifact
-from training.signal_network.corpus import FS, Corpus
-from training.wave_network.labelled import ABSENT, UNKNOWN, Strip
+from training.rng import RandomGenerator
+from training.signals import artifact
+from training.signals.corpus import Corpus
+from training.signals.sources import FS
+from training.wave_labels import ABSENT, UNKNOWN
+from training.wave_network.labelled import Strip
 
 KINDS = {"ii": 46, "v2": 16, "qtdb": 11, "sinus": 9, "af": 11, "holter": 7}
 _MOST_BEATS = 10
 
 
 def draw_beats(
-    strips: dict[str, list[Strip]], corpus: Corpus, rng: Chance
+    strips: dict[str, list[Strip]], corpus: Corpus, rng: RandomGenerator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the channels of a few beats, and their boundaries in samples of the window."""
-    kind = rng.by_share(KINDS)
+    kind = rng.by_share({kind: share for kind, share in KINDS.items() if strips[kind]})
     lead, beats_s, boundaries_s = _excerpt(rng.one_of(strips[kind]), kind, rng)
     size = np.ptp(lead)
     if kind in ("ii", "v2", "qtdb"):
@@ -39,14 +41,16 @@ def draw_beats(
         keep = [rng.integers(len(beats_s))]
         beats_s, boundaries_s = beats_s[keep], boundaries_s[keep]
     marks = (beats_s + rng.normal(0, rng.between(0.002, 0.02), len(beats_s))) * RATE_HZ
-    centres, channels = wave_channels(condition(lead, RATE_HZ).lead, marks)
+    centres, channels = wave_channels(preprocess(lead, RATE_HZ).lead, marks)
     places = boundaries_s * RATE_HZ - centres[:, None] + BEFORE
     places[(places < 0) | (places > BEFORE + AFTER - 1)] = UNKNOWN
     channels *= rng.sign() * rng.around_one(1.1)
     return channels, np.where(boundaries_s < 0, boundaries_s, places)
 
 
-def _excerpt(strip: Strip, kind: str, rng: Chance) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _excerpt(
+    strip: Strip, kind: str, rng: RandomGenerator
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Cut out some consecutive beats, along a lead near the one that was marked."""
     first = int(rng.integers(max(len(strip.beats_s) - _MOST_BEATS, 0) + 1))
     odd = np.flatnonzero(strip.boundaries_s[:, 0] == ABSENT)
@@ -65,7 +69,7 @@ def _excerpt(strip: Strip, kind: str, rng: Chance) -> tuple[np.ndarray, np.ndarr
     return (mix @ leads).astype(float), beats_s - start / FS, moved
 
 
-def _reshape(lead: np.ndarray, boundaries_s: np.ndarray, size: float, rng: Chance) -> None:
+def _reshape(lead: np.ndarray, boundaries_s: np.ndarray, size: float, rng: RandomGenerator) -> None:
     """Resize the P and T waves, shift the ST segment, or swap the P waves for fibrillation."""
     p_gain = rng.around_one(2) * (-1 if rng.happens(0.2) else 1) if rng.happens(0.6) else 1
     t_gain = rng.around_one(2.5) * (-1 if rng.happens(0.3) else 1) if rng.happens(0.6) else 1
@@ -102,7 +106,7 @@ def _resize(lead: np.ndarray, start: float, stop: float, gain: float) -> None:
 
 
 def _retimed(
-    lead: np.ndarray, beats_s: np.ndarray, boundaries_s: np.ndarray, rng: Chance
+    lead: np.ndarray, beats_s: np.ndarray, boundaries_s: np.ndarray, rng: RandomGenerator
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Stretch the P wave, PR segment, QRS, T wave and rest, each by a factor of its own."""
     factors = rng.around_one(1.15) * np.array([rng.around_one(f) for f in (1.25, 2.2, 1.3, 1.3, 2)])

@@ -7,13 +7,12 @@ import torch
 from torch import nn
 
 from skecg.network.waves import BEFORE, BOUNDARIES
-from training.chance import Chance
 from training.fitting import Batch
-from training.unet import UNet, unfolded
-from training.wave_network.labelled import ABSENT, PRESENT
+from training.layers import UNet, unfolded
+from training.rng import RandomGenerator
+from training.wave_labels import ABSENT, PRESENT
 
 _FOLD = 4
-_BATCH = 48
 # How far people's marks of each boundary scatter, in samples.
 _SCATTER = torch.tensor([1.2, 1.2, 0.8, 0.9, 1.6])[:, None]
 
@@ -24,7 +23,12 @@ class WaveNetwork(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.unet = UNet(
-            3, len(BOUNDARIES) * (_FOLD + 1), _FOLD, (32, 32, 48, 48, 64), (5, 5, 3, 3, 3)
+            3,
+            len(BOUNDARIES) * (_FOLD + 1),
+            _FOLD,
+            (32, 32, 48, 48, 64),
+            (5, 5, 3, 3, 3),
+            is_gated=False,
         )
 
     def forward(self, beats: torch.Tensor) -> torch.Tensor:
@@ -48,14 +52,16 @@ def losses(model: nn.Module, batch: Batch) -> torch.Tensor:
 
 
 def batches(
-    draw: Callable[[Chance], tuple[np.ndarray, np.ndarray]], rng: Chance
+    draw: Callable[[RandomGenerator], tuple[np.ndarray, np.ndarray]],
+    size: int,
+    rng: RandomGenerator,
 ) -> Iterator[Batch]:
     """Yield ``(channels, places)`` of beats from many strips."""
     waiting: list[tuple[np.ndarray, np.ndarray]] = []
     while True:
-        while len(waiting) < 20 * _BATCH:
+        while len(waiting) < 40 * size:
             waiting += zip(*draw(rng), strict=True)
-        chosen = [waiting.pop(rng.integers(len(waiting))) for _ in range(_BATCH)]
+        chosen = [waiting.pop(rng.integers(len(waiting))) for _ in range(size)]
         yield tuple(
             torch.tensor(np.stack(column), dtype=torch.float32)
             for column in zip(*chosen, strict=True)

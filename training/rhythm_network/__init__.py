@@ -1,0 +1,1 @@
+"""Makes the network that tells the rhythm over time."""

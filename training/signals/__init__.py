@@ -1,0 +1,1 @@
+"""Leads to learn from: real hearts and real noise, varied, with rare events written in."""
